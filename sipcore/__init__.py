@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from sipcore.errors import SipError
-    from sipcore.model.loading import load
+    from sipcore.frontend.assembly import maximize, minimize
+    from sipcore.frontend.expressions import Expression
+    from sipcore.frontend.from_functions import from_functions
+    from sipcore.frontend.loading import load
+    from sipcore.frontend.variables import InfiniteVariable, Variable
     from sipcore.model.problem import Problem
-    from sipcore.modelling.assembly import maximize, minimize
-    from sipcore.modelling.expressions import Expression
-    from sipcore.modelling.from_functions import from_functions
-    from sipcore.modelling.variables import InfiniteVariable, Variable
-    from sipcore.solving.context import Iteration
+    from sipcore.plugin.context import Iteration
     from sipcore.solving.pipeline import check, solve
     from sipcore.solving.result import Result
-    from sipcore.solving.status import Status
+    from sipcore.verdict.status import Status
 
 __all__ = [
     "Expression",
@@ -37,19 +37,19 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that `sip --help` and a plugin's registration need no NumPy.
 _HOMES = {
-    "Expression": "modelling.expressions",
-    "InfiniteVariable": "modelling.variables",
-    "Iteration": "solving.context",
+    "Expression": "frontend.expressions",
+    "InfiniteVariable": "frontend.variables",
+    "Iteration": "plugin.context",
     "Problem": "model.problem",
     "Result": "solving.result",
     "SipError": "errors",
-    "Status": "solving.status",
-    "Variable": "modelling.variables",
+    "Status": "verdict.status",
+    "Variable": "frontend.variables",
     "check": "solving.pipeline",
-    "from_functions": "modelling.from_functions",
-    "load": "model.loading",
-    "maximize": "modelling.assembly",
-    "minimize": "modelling.assembly",
+    "from_functions": "frontend.from_functions",
+    "load": "frontend.loading",
+    "maximize": "frontend.assembly",
+    "minimize": "frontend.assembly",
     "solve": "solving.pipeline",
 }
 

@@ -23,18 +23,25 @@ class Place:
     def __str__(self) -> str:
         return ":".join(str(part) for part in (self.file, self.line, self.column) if part)
 
-    def _excerpt(self) -> str:
-        if not self.text or self.column is None:
-            return ""
-        skipped = max(0, self.column - _EXCERPT_WIDTH * 3 // 4)
-        shown = self.text[skipped : skipped + _EXCERPT_WIDTH]
-        # Tabs would misplace the caret, and control characters could drive the terminal.
-        shown = "".join(char if char.isprintable() else " " for char in shown)
-        return f"\n    {shown.rstrip()}\n    {' ' * (self.column - 1 - skipped)}^"
+
+def _excerpt(place: Place) -> str:
+    if not place.text or place.column is None:
+        return ""
+    skipped = max(0, place.column - _EXCERPT_WIDTH * 3 // 4)
+    shown = place.text[skipped : skipped + _EXCERPT_WIDTH]
+    # Tabs would misplace the caret, and control characters could drive the terminal.
+    shown = "".join(char if char.isprintable() else " " for char in shown)
+    return f"\n    {shown.rstrip()}\n    {' ' * (place.column - 1 - skipped)}^"
 
 
 class SipError(Exception):
-    """A bad model, file or option. Nothing was solved."""
+    """A bad model, file or option. Nothing was solved.
+
+    Args:
+        kind: `syntax`, `model`, `unsupported`, `limit`, `option` or `io`.
+        message: The cause, and how to mend it.
+        place: Where in a file it lies, if it does.
+    """
 
     def __init__(self, kind: _Kind, message: str, place: Place | None = None) -> None:
         super().__init__(kind, message, place)
@@ -45,7 +52,7 @@ class SipError(Exception):
     def __str__(self) -> str:
         if self.place is None:
             return self.message
-        return f"{self.place}: {self.message}{self.place._excerpt()}"
+        return f"{self.place}: {self.message}{_excerpt(self.place)}"
 
     def to_dict(self) -> dict[str, object]:
         """The error as `--json` prints it."""

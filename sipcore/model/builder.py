@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +15,7 @@ from sipcore.graph.nodes import Expr, Term, as_node, t_variable, weighted_sum, x
 from sipcore.model.bounds import stated_bound
 from sipcore.model.functions import FiniteConstraints, Objective, Rows
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.problem import DeclaredConstraint, Problem
-
-if TYPE_CHECKING:
-    from sipcore.solving.result import Result
+from sipcore.model.problem import DeclaredConstraint, Problem, ResultText
 
 _NAMING_RULE = (
     "Variables whose names start with 't' are infinite, and a constraint that uses one must be "
@@ -132,7 +129,7 @@ class ModelBuilder:
     def build(
         self,
         option_string: str | None = None,
-        after_solve: Callable[[Result], str] | None = None,
+        after_solve: ResultText | None = None,
     ) -> Problem:
         self._check_variables()
         t_names = tuple(t.name for t in self._t)

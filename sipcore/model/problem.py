@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,12 +13,13 @@ from sipcore._arrays import Array
 from sipcore.graph.nodes import walk
 from sipcore.graph.operators import SWITCHES
 from sipcore.model.families import Family, families
+from sipcore.model.forms.elastic import elastic_form
+from sipcore.model.forms.smooth import SmoothForm
 from sipcore.model.functions import FiniteConstraints, Objective
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.lifting import SmoothForm, elastic_form
 
-if TYPE_CHECKING:
-    from sipcore.solving.result import Result
+ResultText: TypeAlias = Callable[[Any], str]
+"""Takes a `sipcore.Result`, which this layer cannot name."""
 
 _MAY_BREAK = SWITCHES | {"sqrt", "pow", "opaque"}
 
@@ -59,8 +60,8 @@ class Problem:
     # Where a constraint such as 1e9*x <= 1 became a bound: its violation per unit beyond it.
     _bound_slopes: Mapping[int, float] = field(default_factory=dict)
     option_string: str | None = None
-    after_solve: Callable[[Result], str] | None = None
-    sol_text: Callable[[Result], str] | None = None
+    after_solve: ResultText | None = None
+    sol_text: ResultText | None = None
 
     @property
     def n(self) -> int:

@@ -1,33 +1,46 @@
-"""Numerical parts that methods share."""
+"""Numerical parts that methods share. This is their public address; each lives in its layer."""
 
-from sipcore.numerics.ascent import climb
-from sipcore.numerics.bfgs import Bfgs
-from sipcore.numerics.discretization import Discretization
-from sipcore.numerics.grids import even_grid, scattered, tensor_grid
-from sipcore.numerics.hettich_loop import hettich
-from sipcore.numerics.integrals import Integral, Integrand, PanelRule
-from sipcore.numerics.kkt import Optimality, optimality
-from sipcore.numerics.line_search import backtrack, scale_factor
-from sipcore.numerics.nested import NestedPoints, RefinedGrid
-from sipcore.numerics.penalties.function import Penalty
-from sipcore.numerics.penalties.sequence import minimise_penalties
-from sipcore.numerics.programs import (
-    ElasticProgram,
+from sipcore.plugin.integrand import Integrand
+from sipcore.programs.elastic import ElasticProgram
+from sipcore.programs.finite import (
     FiniteProgram,
     NlpSolution,
     NlpStatus,
-    SampledProgram,
     violation,
 )
-from sipcore.numerics.rays import descends_for_ever, has_run_away
-from sipcore.numerics.reduction import Multipliers, Reduction, reduce_to_peaks
-from sipcore.numerics.screening import screen
-from sipcore.numerics.search import Peaks, PeakSearch
-from sipcore.numerics.smoothing import SmoothPlus
-from sipcore.numerics.start import starting_point
-from sipcore.numerics.subproblems import Step, StepKind, Subproblems
+from sipcore.programs.sampled import SampledProgram
+from sipcore.search.ascent import climb
+from sipcore.search.grids import even_grid, scattered, tensor_grid
+from sipcore.search.peaks import Peaks, PeakSearch
+from sipcore.search.reduction import Multipliers, Reduction, reduce_to_peaks
+from sipcore.search.screening import screen
+from sipcore.tolerances import (
+    LAST_DIGITS,
+    NEARLY_ACTIVE,
+    ROW_NOISE,
+    SUBPROBLEM_FEASIBLE,
+    SUM_ROUNDING,
+)
+from sipcore.toolkit.bfgs import Bfgs
+from sipcore.toolkit.discretization.hettich import hettich
+from sipcore.toolkit.discretization.nested import NestedPoints, RefinedGrid
+from sipcore.toolkit.discretization.run import Discretization
+from sipcore.toolkit.integrals import Integral, PanelRule
+from sipcore.toolkit.line_search import backtrack, scale_factor
+from sipcore.toolkit.penalties.function import Penalty
+from sipcore.toolkit.penalties.sequence import minimise_penalties
+from sipcore.toolkit.smoothing import SmoothPlus
+from sipcore.toolkit.start import starting_point
+from sipcore.toolkit.subproblems import Step, StepKind, Subproblems
+from sipcore.verdict.kkt import Optimality, optimality
+from sipcore.verdict.rays import descends_for_ever, has_run_away
 
 __all__ = [
+    "LAST_DIGITS",
+    "NEARLY_ACTIVE",
+    "ROW_NOISE",
+    "SUBPROBLEM_FEASIBLE",
+    "SUM_ROUNDING",
     "Bfgs",
     "Discretization",
     "ElasticProgram",

@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from sipcore._arrays import Array
     from sipcore.graph import Term
     from sipcore.model import Problem
-    from sipcore.numerics import FiniteProgram, Integrand, NlpSolution
-    from sipcore.solving.context import Candidate, Context
+    from sipcore.plugin.candidate import Candidate
+    from sipcore.plugin.context import Context
+    from sipcore.plugin.integrand import Integrand
+    from sipcore.programs.finite import FiniteProgram, NlpSolution
 
 
 def lazy(target: str) -> Callable[..., Any]:

@@ -8,12 +8,14 @@ from sipcore._arrays import Array
 from sipcore.errors import SipError
 from sipcore.model.problem import Problem
 from sipcore.plugin import Method, find
-from sipcore.solving.context import Candidate, Context
-from sipcore.solving.judging import Judged, joined, judge
+from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
+from sipcore.plugin.context import Context
 from sipcore.solving.running import run_method
 from sipcore.solving.settings import POLISH_METHOD, Settings
-from sipcore.solving.status import INTERRUPTED, Outcome, Status
+from sipcore.verdict.judging import Judged, joined, judge
 from sipcore.verdict.standards import Standards
+from sipcore.verdict.status import Status
+from sipcore.verdict.wording import message
 
 _MOST_POLISHES = 60
 _MOST_STALLS = 3
@@ -45,9 +47,7 @@ def attempt(
         return Attempt(own, None, f"It could not be polished. {error}", context.stats)
     if polished.status is Status.FAILED:
         note = (
-            ""
-            if polished.message() == own.message()
-            else f"Polishing it failed. {polished.message()}"
+            "" if message(polished) == message(own) else f"Polishing it failed. {message(polished)}"
         )
         return Attempt(own, None, note, context.stats)
     gave_up = own.candidate.outcome is not Outcome.CONVERGED

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore.solving.attempt import Attempt
-from sipcore.solving.status import Status
+from sipcore.verdict.status import Status
 
 _SAME_POINT = 1e-3
 _SAME_OBJECTIVE = 1e-6

@@ -11,18 +11,21 @@ import numpy as np
 
 from sipcore._quiet import quietly
 from sipcore.errors import SipError
+from sipcore.model.internals import is_opaque
 from sipcore.model.problem import Problem
 from sipcore.plugin import Method, available
+from sipcore.plugin.candidate import INTERRUPTED, STOPPED, TIME_UP, Candidate
+from sipcore.plugin.context import Iteration
 from sipcore.plugin.options import instantiate
 from sipcore.solving.attempt import Attempt, attempt
-from sipcore.solving.context import Candidate, Iteration
-from sipcore.solving.judging import Judged, judge
 from sipcore.solving.multistart import best_of, distinct_minima
 from sipcore.solving.result import Figures, Result
 from sipcore.solving.settings import Settings, VerdictOptions
 from sipcore.solving.starts import as_point, first_start, random_starts
-from sipcore.solving.status import INTERRUPTED, STOPPED, TIME_UP, Status
+from sipcore.verdict import wording
+from sipcore.verdict.judging import Judged, judge
 from sipcore.verdict.standards import Standards
+from sipcore.verdict.status import Status
 
 _MOST_DENSE_CELLS = 25_000_000
 
@@ -36,15 +39,21 @@ def solve(
     callback: Callable[[Iteration], object] | None = None,
     **options: Any,
 ) -> Result:
-    """Solve with the named method, `exchange` by default, and judge the answer.
+    """Solve a problem, and judge the answer.
 
-    `start` is an array, or a mapping from some of the names to values. `options` are those of
-    `sip solve` and of the method, such as `polish=False`, `time_limit=10` or `int_ord="pc"`. They
-    override the model's `option nsips_options` key by key. Bad input raises `SipError`; a solve
-    that goes badly does not raise, and says so in `Result.status`.
+    Args:
+        problem: From `load`, `minimize`, `maximize` or `from_functions`.
+        method: An installed method's name, or a `Method`. By default it is the one that the
+            model's `option nsips_options` names, or else `exchange`.
+        start: An array, or a mapping from some of the names to values. The model's own start
+            fills in the rest.
+        callback: Is given an `Iteration` for each one of the method and of the polish. If it
+            returns true, the solve ends as `limit` with the best point so far.
+        **options: Those of `sip solve` and of the method, such as `polish=False`, `time_limit=10`
+            or `int_ord="pc"`. They override the model's option string key by key.
 
-    `callback` sees each iteration of the method and of the polish. If it returns true, the solve
-    ends as `limit` with the best point so far.
+    Raises:
+        SipError: For bad input. A solve that goes badly says so in `Result.status` instead.
     """
     began = time.monotonic()
     _require_problem(problem)
@@ -62,7 +71,9 @@ def solve(
             break
         attempts.append(attempt(problem, settings, standards, x, has_start=True))
     best = best_of(attempts)
-    result = _result(best.final, settings.method.name, f"{best.final.message()} {best.note}", began)
+    result = _result(
+        best.final, settings.method.name, f"{wording.message(best.final)} {best.note}", began
+    )
     if general.multistart > 1:
         result = _with_minima(result, attempts, general.multistart)
     if best.own:
@@ -74,9 +85,12 @@ def solve(
 
 @quietly
 def check(problem: Problem, point: Any, **options: Any) -> Result:
-    """The verdict on a point from anywhere: an array, or a mapping from every name to its value.
+    """The verdict on a point from anywhere.
 
-    `options` are `feastol`, `opttol`, `prove`, `prove_boxes`, `time_limit` and `seed`.
+    Args:
+        problem: From `load`, `minimize`, `maximize` or `from_functions`.
+        point: An array, or a mapping from every name to its value.
+        **options: `feastol`, `opttol`, `prove`, `prove_boxes`, `time_limit` and `seed`.
     """
     began = time.monotonic()
     _require_problem(problem)
@@ -90,7 +104,7 @@ def check(problem: Problem, point: Any, **options: Any) -> Result:
         raise SipError("option", f"The point has no value for '{missing[0]}'{more}.")
     standards = _standards(problem, instantiate(VerdictOptions, options), began)
     judged = judge(problem, Candidate(x), standards, x)
-    return _result(judged, None, judged.message(subject="The point"), began)
+    return _result(judged, None, wording.message(judged, subject="The point"), began)
 
 
 def _require_problem(problem: object) -> None:
@@ -100,7 +114,7 @@ def _require_problem(problem: object) -> None:
 
 def _standards(problem: Problem, options: VerdictOptions, began: float) -> Standards:
     deadline = math.inf if options.time_limit is None else began + options.time_limit
-    boxes = options.prove_boxes if options.prove and not problem._is_opaque else 0
+    boxes = options.prove_boxes if options.prove and not is_opaque(problem) else 0
     return Standards(options.feastol, options.opttol, options.seed, boxes, deadline)
 
 
@@ -127,18 +141,20 @@ def _check_class(problem: Problem, settings: Settings) -> None:
 
 
 def _cut_short(last: Attempt) -> bool:
-    return last.final.message() in (INTERRUPTED, STOPPED, TIME_UP)
+    return wording.message(last.final) in (INTERRUPTED, STOPPED, TIME_UP)
 
 
 def _with_minima(result: Result, attempts: list[Attempt], wanted: int) -> Result:
     minima = distinct_minima(attempts)
     if _cut_short(attempts[-1]):
         tried = f"{len(attempts)} of {wanted} starts were tried"
-        message = f"{attempts[-1].final.message()} {tried}, and this is the best point so far."
+        message = (
+            f"{wording.message(attempts[-1].final)} {tried}, and this is the best point so far."
+        )
         return dataclasses.replace(result, status=Status.LIMIT, message=message, minima=minima)
     if result.status is Status.OPTIMAL and result.scope == "local":
         message = f"This is the best of {len(minima)} local optima from {len(attempts)} starts."
-        message += best_of(attempts).final.open_doubt()
+        message += wording.open_doubt(best_of(attempts).final)
         result = dataclasses.replace(result, message=message)
     return dataclasses.replace(result, minima=minima)
 

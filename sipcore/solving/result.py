@@ -4,62 +4,86 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import suggest
 from sipcore.solving.multistart import Minimum
-from sipcore.solving.status import Status
 from sipcore.verdict.assessment import ActivePoint
 from sipcore.verdict.feasibility import Location
+from sipcore.verdict.status import Status
 
-if TYPE_CHECKING:
-    from sipcore.modelling.variables import Variable
+
+class _Named(Protocol):
+    name: str
 
 
 class Figures(NamedTuple):
+    """The objective, with the model's own sign, and the worst violation of a point."""
+
     objective: float
     violation: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A point with the verdict on it. `x` is in order of declaration.
-
-    The fields are the keys of `sip solve --json`, which docs/commands.md describes.
-    """
+    """A point with the verdict on it. `to_dict` gives the fields as `sip solve --json` does."""
 
     status: Status
+    """`optimal`, `approximate`, `infeasible`, `unbounded`, `limit` or `failed`."""
     message: str
+    """The verdict in a sentence or two, with what to try next if it is no answer."""
     method: str | None
+    """The name of the method that ran; None from `check`."""
     objective: float
+    """The objective at x, with the model's own sign."""
     x: Array
+    """The point, in order of declaration. `variables` and `result[name]` give it by name."""
     x_names: tuple[str, ...]
+    """The name of each entry of x."""
     violation: float
+    """The worst over T, the finite constraints and the bounds, and at least 0.
+
+    A constraint with a constant side b is measured relative to max(1, |b|).
+    """
     feasibility: Literal["proven", "sampled"]
+    """`proven` if interval arithmetic has bounded the violation by `feastol` for every t."""
     violation_bound: float | None
+    """What the proof showed the violation to be at most; None if no proof ran."""
     worst: Location | None
+    """The `constraint` and the `t` of the worst violation; None if nothing is violated."""
     stationarity: float
+    """The KKT error, which is held against `opttol`."""
     active: tuple[ActivePoint, ...]
+    """Each `constraint`, `t`, `multiplier` and `side` that holds x; if infeasible, the conflict."""
     scope: Literal["global", "local"] | None
+    """How far `optimal`, `infeasible` or `unbounded` reaches; None for any other status."""
     lower_bound: float | None
+    """For a global optimum, a value that the optimal objective is not below; else None."""
     upper_bound: float | None
+    """For a global optimum, a value that the optimal objective is not above; else None."""
     gap: float | None
+    """`upper_bound` less `lower_bound`, or None."""
     ray: dict[str, float] | None
+    """If `unbounded` along a ray, its direction by variable; else None."""
     seconds: float
+    """The time of the solve, without reading the model."""
     _has_t: bool
     minima: tuple[Minimum, ...] | None = None
+    """With `multistart`, the `objective`, `x` and `starts` of each distinct optimum, best first."""
     unpolished: Figures | None = None
+    """The `objective` and `violation` of the method's own point, if a polish replaced it."""
     stats: dict[str, float] = field(default_factory=dict)
+    """The method's own counters, without the polish."""
 
     @property
     def variables(self) -> dict[str, float]:
         """x by name."""
         return dict(zip(self.x_names, self.x.tolist(), strict=True))
 
-    def __getitem__(self, variable: str | Variable) -> Any:
+    def __getitem__(self, variable: str | _Named) -> Any:
         """A variable's value by its name, or all of an indexed one as an array."""
         if not isinstance(variable, str) and not hasattr(variable, "name"):
             raise KeyError(

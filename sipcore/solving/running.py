@@ -9,9 +9,9 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.errors import PluginError, SipError
 from sipcore.model.problem import Problem
-from sipcore.solving.context import CallbackError, Candidate, Context, StopError
+from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
+from sipcore.plugin.context import CallbackError, Context, StopError, recent_iterates
 from sipcore.solving.settings import Settings
-from sipcore.solving.status import INTERRUPTED, Outcome
 from sipcore.verdict.definedness import glance
 
 _log = logging.getLogger("sipcore")
@@ -34,7 +34,7 @@ def run_method(problem: Problem, settings: Settings, context: Context) -> Candid
         _log.debug("Traceback:", exc_info=True)
         fault = error if isinstance(error, PluginError) else PluginError(f"method '{name}'", error)
         outcome, message = Outcome.FAILED, f"{fault}. Try another; --debug shows the traceback."
-    recent = [context.start, *context._recent]
+    recent = [context.start, *recent_iterates(context)]
     return Candidate(_best_of(problem, recent, context.feastol), outcome, message)
 
 

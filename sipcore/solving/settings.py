@@ -13,7 +13,7 @@ from sipcore.plugin.options import instantiate
 from sipcore.solving.option_strings import parse_option_string
 
 if TYPE_CHECKING:
-    from sipcore.solving.context import Iteration
+    from sipcore.plugin.context import Iteration
 
 _log = logging.getLogger("sipcore")
 

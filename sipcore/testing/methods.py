@@ -10,8 +10,8 @@ import numpy as np
 import sipcore
 from sipcore.model import Problem
 from sipcore.plugin import Method
+from sipcore.plugin.context import Iteration, StopError
 from sipcore.solving import Candidate, Context, GeneralOptions, Outcome
-from sipcore.solving.context import Iteration, StopError
 from sipcore.solving.running import checked_candidate
 from sipcore.solving.settings import Settings, chosen_rule
 from sipcore.solving.starts import first_start

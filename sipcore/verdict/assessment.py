@@ -9,9 +9,12 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.problem import Problem
-from sipcore.numerics import Multipliers, Optimality, Peaks, even_grid, optimality
-from sipcore.numerics.search import NEARLY_ACTIVE
+from sipcore.search.grids import even_grid
+from sipcore.search.peaks import Peaks
+from sipcore.search.reduction import Multipliers
+from sipcore.tolerances import NEARLY_ACTIVE
 from sipcore.verdict.feasibility import Measurement, locate
+from sipcore.verdict.kkt import Optimality, optimality
 from sipcore.verdict.standards import Standards
 
 _NEIGHBOURS = 10.0 ** -np.arange(2.5, 7.0, 0.5)

@@ -5,23 +5,24 @@ import numpy as np
 from sipcore.graph.convexity import Convexity, Shape
 from sipcore.graph.nodes import Expr
 from sipcore.model.functions import Rows
+from sipcore.model.internals import graph_of, graphs_of, is_opaque
 from sipcore.model.problem import Problem
 
 
 def has_convex_constraints(problem: Problem) -> bool:
     finite = problem.finite
-    rows = list(zip(finite._exprs, finite.is_equality, strict=True))
+    rows = list(zip(graphs_of(finite), finite.is_equality, strict=True))
     if any(expr.degree > 1 for expr, is_equality in rows if is_equality):
         return False
-    return _all_convex(problem, [*finite._exprs, *(g._expr for g in problem.infinite)])
+    return _all_convex(problem, [*graphs_of(finite), *(graph_of(g) for g in problem.infinite)])
 
 
 def is_convex(problem: Problem) -> bool:
-    return _all_convex(problem, [problem.objective._expr]) and has_convex_constraints(problem)
+    return _all_convex(problem, [graph_of(problem.objective)]) and has_convex_constraints(problem)
 
 
 def _all_convex(problem: Problem, exprs: list[Expr]) -> bool:
-    if problem._is_opaque:
+    if is_opaque(problem):
         return False
     rules = Convexity((problem.x_lower, problem.x_upper), (problem.t_lower, problem.t_upper))
     return all(

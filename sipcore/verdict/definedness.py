@@ -4,8 +4,11 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import SipError
+from sipcore.model.internals import constraint_place, objective_place
 from sipcore.model.problem import Problem
-from sipcore.numerics import Peaks, even_grid, scattered, screen
+from sipcore.search.grids import even_grid, scattered
+from sipcore.search.peaks import Peaks
+from sipcore.search.screening import screen
 from sipcore.verdict.feasibility import Measurement, worst_of
 
 
@@ -31,12 +34,11 @@ def undefined(
 ) -> SipError | None:
     """The error to raise if a function has no finite value at x, which is `at` in words."""
     if not np.isfinite(problem.objective.value(x)):
-        what, place = f"The objective '{problem.objective.name}'", problem.objective._place
+        what, place = f"The objective '{problem.objective.name}'", objective_place(problem)
         mend = advice
     elif measurement.violation == np.inf and measurement.worst is not None:
         name, t = measurement.worst
-        places = dict(zip(problem.finite.names, problem.finite._places, strict=True))
-        place = {**places, **{g.name: g._place for g in problem.infinite}}.get(name)
+        place = constraint_place(problem, name)
         what = f"The constraint '{name}'{str(measurement.worst).removeprefix(name)}"
         guard = " Narrow the interval, or guard the term with 'if'." if t else ""
         mend = guard + advice

@@ -10,6 +10,7 @@ from sipcore.graph.intervals import INTERVALS, Interval
 from sipcore.graph.jets import Jets, jets
 from sipcore.model.functions import chunks
 from sipcore.model.infinite import InfiniteConstraint
+from sipcore.model.internals import tape_of, width_of
 from sipcore.verdict.tightening import TightJets
 
 _CELLS_PER_LANE = 64  # chunks this small stay in the processor's cache
@@ -43,7 +44,7 @@ def enclose(
         arithmetic.variables(Interval.between(a, b), i)
         for i, (a, b) in enumerate(zip(lower.T, upper.T, strict=True))
     ]
-    jet = g._tape.finish(arithmetic, x[:, None], g._tape.prepare(arithmetic, t))[0]
+    jet = tape_of(g).finish(arithmetic, x[:, None], tape_of(g).prepare(arithmetic, t))[0]
     layers = jet.bounds[:, :, 0]
     unknown = np.isnan(layers).any(axis=0)
     if unknown.any():
@@ -62,7 +63,7 @@ def bound(
     """
     parts = [
         _bound(g, x, lower[part], upper[part], anchors[part], tight)
-        for part in chunks(len(lower), _CELLS_PER_LANE * (g.dimension + 1) ** 2 * g._width)
+        for part in chunks(len(lower), _CELLS_PER_LANE * (g.dimension + 1) ** 2 * width_of(g))
     ]
     if len(parts) == 1:
         return parts[0]

@@ -9,14 +9,16 @@ from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.graph.intervals import INTERVALS
 from sipcore.model.infinite import InfiniteConstraint
+from sipcore.model.internals import bound_slopes, families_of, tape_of
 from sipcore.model.problem import Problem
-from sipcore.numerics import Peaks, PeakSearch, climb, screen
-from sipcore.numerics.grids import cells
-from sipcore.numerics.search import NEARLY_ACTIVE
+from sipcore.search.ascent import climb
+from sipcore.search.grids import cells
+from sipcore.search.peaks import Peaks, PeakSearch
+from sipcore.search.screening import screen
+from sipcore.tolerances import CLOSE_RADIUS, NEARLY_ACTIVE, ROW_NOISE
 from sipcore.verdict.proof import Proof, prove
 from sipcore.verdict.standards import Standards
 
-_ROUNDING = 1e-12
 _FAMILY_BOXES = 128
 _DENSITY = 7.7  # denser than a method's own search, and on other points
 
@@ -71,7 +73,7 @@ def measure(
 def _prove_families(problem: Problem, x: Array) -> dict[int, Proof]:
     """Of many constraints most are far from active, which one pass over them all can show."""
     glimpses, proofs = screen(problem, x), {}
-    for family in problem._families:
+    for family in families_of(problem):
         boxes = cells(family.lower, family.upper, round(_FAMILY_BOXES ** (1 / len(family.lower))))
         bounds = family.upper_bounds(x, *boxes).max(axis=1).tolist()
         for i, bound in zip(family.members, bounds, strict=True):
@@ -89,10 +91,10 @@ def _prove(g: InfiniteConstraint, x: Array, seeds: Array | None, standards: Stan
     if seeds is None or not len(seeds):
         return prove(g, x, _search(g, x, None, standards), standards)
     proof = prove(g, x, Peaks.ranked(g, seeds, g.value(x, seeds)), standards)
-    if proof.bound <= max(0.0, proof.peaks.worst) + _ROUNDING:
+    if proof.bound <= max(0.0, proof.peaks.worst) + ROW_NOISE:
         return proof
     if proof.bound <= max(standards.feastol, 1.01 * proof.peaks.worst):
-        return proof._replace(peaks=Peaks.ranked(g, *climb(g, x, proof.peaks.t, 1e-3)))
+        return proof._replace(peaks=Peaks.ranked(g, *climb(g, x, proof.peaks.t, CLOSE_RADIUS)))
     return proof._replace(peaks=_search(g, x, proof.peaks.t, standards))
 
 
@@ -101,7 +103,7 @@ def _finite_bound(problem: Problem, x: Array) -> float:
     """A bound on the violation of the finite constraints that allows for rounding."""
     finite, highest = problem.finite, 0.0
     if len(finite):
-        tape = finite._rows.tape
+        tape = tape_of(finite)
         parts = tape.finish(INTERVALS, x[:, None], tape.prepare(INTERVALS, ()))
         for part, rows in zip(INTERVALS.numbers(parts), tape.positions, strict=True):
             below = np.where(finite.is_equality[rows, None], -part.lower, 0.0)
@@ -122,7 +124,7 @@ def finite_violations(problem: Problem, x: Array) -> list[tuple[float, Location]
     """The worst bound, and the worst finite constraint if there is any."""
     nearest = np.minimum(np.maximum(x, problem.x_lower), problem.x_upper)
     outside = np.abs(x - nearest) / np.maximum(1.0, np.abs(nearest))
-    for j, slope in problem._bound_slopes.items():
+    for j, slope in bound_slopes(problem).items():
         outside[j] = max(outside[j], abs(x[j] - nearest[j]) * slope)
     index = int(outside.argmax())
     found = [(float(outside[index]), Location(bound_name(problem, index), {}))]

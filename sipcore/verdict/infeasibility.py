@@ -6,7 +6,7 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.model.problem import Problem
-from sipcore.numerics import Peaks
+from sipcore.search.peaks import Peaks
 from sipcore.verdict.assessment import ActivePoint, assess, side_of
 from sipcore.verdict.feasibility import Measurement, bound_name
 from sipcore.verdict.standards import Standards

@@ -9,10 +9,13 @@ import numpy as np
 from sipcore._arrays import Array, Indices, Mask
 from sipcore._quiet import quietly
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.numerics import Peaks, climb
-from sipcore.numerics.grids import cells
-from sipcore.numerics.rays import rounding_allowance
+from sipcore.model.internals import width_of
+from sipcore.search.ascent import climb
+from sipcore.search.grids import cells
+from sipcore.search.peaks import Peaks
+from sipcore.tolerances import CLOSE_RADIUS
 from sipcore.verdict.enclosure import bound
+from sipcore.verdict.rays import rounding_allowance
 from sipcore.verdict.standards import Standards
 
 _WORTH_A_PASS = 128  # below this many boxes, a pass costs the same whatever its size
@@ -80,7 +83,7 @@ class _Prover:
         examined = passes = 0
         while not (timed_out := time.monotonic() > budget.deadline):
             tight = passes >= _PLAIN_PASSES
-            pending = self._examine(lower, upper, tight and g._width <= _WIDEST_TIGHT)
+            pending = self._examine(lower, upper, tight and width_of(g) <= _WIDEST_TIGHT)
             if waiting is not None:
                 pending = _Boxes(*map(np.concatenate, zip(waiting, pending, strict=True)))
             pending = self._unsettled(pending, budget.boxes) if len(pending.bounds) else pending
@@ -89,7 +92,7 @@ class _Prover:
                 break
             order = np.argsort(-pending.bounds, kind="stable")
             waiting = pending.only(order[_MOST_PER_PASS:])
-            least = _WORTH_A_PASS // (1 + g._width // 16)
+            least = _WORTH_A_PASS // (1 + width_of(g) // 16)
             lower, upper = self._split(pending.only(order[:_MOST_PER_PASS]), least)
         seen = -np.inf if self._far_out else self._peaks.worst  # there it includes the rounding
         highest = max(self._settled, seen, pending.bounds.max(initial=-np.inf))
@@ -175,7 +178,7 @@ class _Prover:
         values = np.nan_to_num(self._g.value(self._x, suspects), nan=np.inf, posinf=np.inf)
         order = np.argsort(-values)[:_MOST_CLIMBS]
         if values[order[0]] > max(self._feastol, _CLOSE_ENOUGH * self._peaks.worst):
-            t, heights = climb(self._g, self._x, suspects[order], 1e-3)
+            t, heights = climb(self._g, self._x, suspects[order], CLOSE_RADIUS)
             slipped = heights < values[order]
             t[slipped], heights[slipped] = suspects[order][slipped], values[order][slipped]
             self._add_peaks(t, heights)

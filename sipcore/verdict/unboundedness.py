@@ -6,10 +6,10 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.model.problem import Problem
-from sipcore.numerics import PeakSearch, descends_for_ever, has_run_away
-from sipcore.numerics.rays import far_points
+from sipcore.search.peaks import PeakSearch
 from sipcore.verdict.assessment import Assessment
 from sipcore.verdict.proof import prove
+from sipcore.verdict.rays import descends_for_ever, far_points, has_run_away
 from sipcore.verdict.standards import Standards
 
 

@@ -19,19 +19,20 @@ class Expedition:
         self._subproblems = subproblems
         self._feastol = feastol
         self._rounds = 0
+        self._is_outgrown = False
         self._visited: list[Array] = []  # where each box ended
         self._base: Array | None = None  # a feasible point, for a ray to start from
 
-    def press_on(self, x: Array, violation: float) -> Candidate | None:
-        """Widen the box once T has had its chance to stop x; or find the problem unbounded."""
+    def ending(self, x: Array, violation: float) -> Candidate | None:
+        """Once T has had its chance to stop x, look for the evidence that nothing will."""
         self._rounds += 1
         is_feasible = violation <= self._feastol
         if is_feasible and self._base is None:
             self._base = x
         needs_base = self._base is None and len(self._visited) == 1
-        if not is_feasible and self._rounds < (
-            _ROUNDS_FOR_A_BASE if needs_base else _ROUNDS_PER_BOX
-        ):
+        patience = _ROUNDS_FOR_A_BASE if needs_base else _ROUNDS_PER_BOX
+        self._is_outgrown = is_feasible or self._rounds >= patience
+        if not self._is_outgrown:
             return None
         if self._visited and self._base is not None:
             ray = x - self._visited[-1]
@@ -46,7 +47,11 @@ class Expedition:
                 "cannot be shown to be unbounded. Bound the variables, or use larger units."
             )
             return Candidate(x, Outcome.FAILED, message)
-        self._subproblems.widen(x)
-        self._visited.append(x)
-        self._rounds = 0
         return None
+
+    def press_on(self, x: Array) -> None:
+        """Widen the box, if that is due."""
+        if self._is_outgrown:
+            self._subproblems.widen(x)
+            self._visited.append(x)
+            self._rounds = 0

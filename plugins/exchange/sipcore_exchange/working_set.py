@@ -17,6 +17,7 @@ from sipcore.numerics import (
 )
 from sipcore.solving import Context
 from sipcore_exchange.following import FollowingProgram
+from sipcore_exchange.progress import Point
 
 _PATIENCE = 3  # rounds that a point may lie idle before it goes
 _SMALL_SET = 40
@@ -85,6 +86,16 @@ class WorkingSet:
             else:
                 found.append(search.peaks(x, exact))
         return found
+
+    def measure(
+        self, x: Array, known: Sequence[Array] | None = None, plain: float = np.inf
+    ) -> Point:
+        """The same, with the worst violation of any row."""
+        peaks = self.search(x, known, plain)
+        finite = self._problem.finite.violations(x)
+        worst = max([finite.max(initial=0.0), *(tops.worst for tops in peaks)])
+        defined = np.isfinite(worst + self._problem.objective.value(x))
+        return Point(x, peaks, float(worst) if defined else np.inf)
 
     def add(self, peaks: Sequence[Peaks], above: float) -> int:
         """Add the new peaks higher than `above` of the worst constraints, and count them."""

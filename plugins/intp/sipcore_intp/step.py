@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore.model import Array
-from sipcore.numerics import Bfgs, backtrack, scale_factor
+from sipcore.numerics import SUM_ROUNDING, Bfgs, backtrack, scale_factor
 from sipcore_intp import IntpOptions
 from sipcore_intp.iterate import Iterate
 from sipcore_intp.merit import Merit
 from sipcore_intp.newton import Direction
 
-_ROUNDING = 1e-14
 _MOST_IDLE_STEPS = 8
 # A beta that could fall for ever would let the iterates cycle.
 _MOST_BETA_CUTS = 20
@@ -85,9 +84,9 @@ class StepSearch:
         value = line.merit(line.origin)
         found = backtrack(
             lambda alpha: self._try(
-                line, alpha, line.merit, must_be_below=value + _ROUNDING * abs(value)
+                line, alpha, line.merit, must_be_below=value + SUM_ROUNDING * abs(value)
             ),
-            value + _ROUNDING * abs(value),
+            value + SUM_ROUNDING * abs(value),
             line.merit.slope(line.origin, line.direction),
             first=first,
             tries=40,

@@ -4,7 +4,7 @@ import ipyopt
 import numpy as np
 
 from sipcore.model import Array
-from sipcore.numerics import FiniteProgram, NlpSolution, NlpStatus, violation
+from sipcore.numerics import SUBPROBLEM_FEASIBLE, FiniteProgram, NlpSolution, NlpStatus, violation
 from sipcore_nlp_ipopt.callbacks import Callbacks
 from sipcore_nlp_ipopt.crossover import onto_bounds, without_idle
 
@@ -25,7 +25,6 @@ _OPTIONS: dict[str, int | float | str] = {
     "acceptable_constr_viol_tol": 1e-8,
     "acceptable_iter": 5,
 }
-_FEASIBLE = 1e-7
 # A barrier needs an interior, and a row such as x * t <= 0 at t = 0 leaves none.
 _LEEWAY = 1e-12
 # Ipopt's ApplicationReturnStatus. A step too small to take is how it ends when rounding wins.
@@ -48,7 +47,7 @@ class Ipopt:
         start = np.clip(start, program.lower, program.upper)
         n, m = len(start), len(program.is_equality)
         if (program.lower == program.upper).all():
-            holds = violation(program, start) <= _FEASIBLE
+            holds = violation(program, start) <= SUBPROBLEM_FEASIBLE
             return NlpSolution(
                 NlpStatus.SOLVED if holds else NlpStatus.INFEASIBLE, start, np.zeros(m)
             )
@@ -64,7 +63,7 @@ class Ipopt:
             return NlpSolution(NlpStatus.FAILED, start, np.zeros(m), message)
         if status is NlpStatus.SOLVED:
             x = onto_bounds(program, x, below, above)
-            if violation(program, x) > _FEASIBLE * max(1.0, np.abs(x).max()):
+            if violation(program, x) > SUBPROBLEM_FEASIBLE * max(1.0, np.abs(x).max()):
                 status = NlpStatus.FAILED
         return NlpSolution(status, x, without_idle(program, x, multipliers), message)
 

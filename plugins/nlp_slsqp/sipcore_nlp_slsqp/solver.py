@@ -7,10 +7,9 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from sipcore.model import Array
-from sipcore.numerics import FiniteProgram, NlpSolution, NlpStatus, violation
+from sipcore.numerics import SUBPROBLEM_FEASIBLE, FiniteProgram, NlpSolution, NlpStatus, violation
 
 _ACCURACY = 1e-13
-_FEASIBLE = 1e-7
 _WALL = 1e20  # stands in for NaN and overflow, so that the line search backs away
 _DIVERGED = 1e30
 _MOST_RESTARTS = 3
@@ -90,7 +89,9 @@ class _Scaled:
         if np.abs(x).max() > _DIVERGED:
             return NlpStatus.UNBOUNDED
         ended = mode in (_CONVERGED, _NO_DESCENT) or self._still >= _MOST_STILL
-        if ended and violation(self._program, x) <= max(_FEASIBLE, 1e-12 * np.abs(x).max()):
+        if ended and violation(self._program, x) <= max(
+            SUBPROBLEM_FEASIBLE, 1e-12 * np.abs(x).max()
+        ):
             return NlpStatus.SOLVED
         return NlpStatus.INFEASIBLE if mode == _INCOMPATIBLE else NlpStatus.FAILED
 

@@ -10,14 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sipcore.model import Array
-from sipcore.numerics import Integrand
+from sipcore.numerics import ROW_NOISE, Integrand
 
 _ZOOMS = 2
 _INSIDE_A_CELL = np.arange(1, 48) / 48
 _NEAR_AN_END = 2.0 ** -np.arange(1, 13)
 _SAMPLES_PER_PEAK = 6
 _MOST_SAMPLES = 50_000
-_NOISE = 1e-12
 
 
 @np.errstate(all="ignore")
@@ -59,7 +58,7 @@ def _scan_fractions(cells: int) -> Array:
 def _peaks(values: Array) -> NDArray[np.intp]:
     """The inner samples at which a rise ends in a fall. Rounding noise is neither."""
     rises = values[1:] - values[:-1]
-    moves = np.flatnonzero(np.abs(rises) > _NOISE * (1 + np.abs(values[1:])))
+    moves = np.flatnonzero(np.abs(rises) > ROW_NOISE * (1 + np.abs(values[1:])))
     up = rises[moves] > 0
     turns = np.flatnonzero(up[:-1] & ~up[1:])
     return (moves[turns] + 1 + moves[turns + 1]) // 2
@@ -69,4 +68,4 @@ def _crossings(values: Array) -> NDArray[np.intp]:
     """The cells in which g changes sign by more than rounding noise."""
     positive = values > 0
     cells = np.flatnonzero(positive[:-1] != positive[1:])
-    return cells[np.abs(values[cells + 1] - values[cells]) > _NOISE / 100]
+    return cells[np.abs(values[cells + 1] - values[cells]) > ROW_NOISE / 100]

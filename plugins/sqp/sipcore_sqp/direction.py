@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sipcore.model import Array
-from sipcore.numerics import backtrack
+from sipcore.numerics import LAST_DIGITS, backtrack
 from sipcore.solving import Context
 from sipcore_sqp import SqpOptions
 from sipcore_sqp.dual import Dual, Subproblem
@@ -16,7 +16,6 @@ _MOST_RESTARTS = 25
 _LEAST_SHARE = 0.2
 _LONGEST_MOVE = 0.25
 _NEGLIGIBLE_STEP = 1e-10
-_ROUNDING = 1e-15
 
 
 class DirectionSearch:
@@ -70,7 +69,7 @@ class DirectionSearch:
     def _descend(self, dual: Dual, goal: float = math.inf) -> Dual:
         """Newton's method on the points. It gives up once its gains are small beside a `goal`."""
         point = dual.subproblem.point
-        noise = _ROUNDING * np.abs(point.gradient) @ (np.abs(point.x) + np.abs(dual.d))
+        noise = LAST_DIGITS * np.abs(point.gradient) @ (np.abs(point.x) + np.abs(dual.d))
         for _ in range(_MOST_NEWTON_STEPS):
             self._context.stats["nd"] += 1
             move, slope = _newton_move(dual)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sipcore.model import Array, InfiniteConstraint, Problem
-from sipcore.numerics import PanelRule, PeakSearch
+from sipcore.numerics import SUM_ROUNDING, PanelRule, PeakSearch
 
 _NEAR_AN_END = 2.0 ** -np.arange(9, 30)
 _SCAN = np.concatenate([np.linspace(0.0, 1.0, 257), _NEAR_AN_END, 1 - _NEAR_AN_END])
@@ -18,7 +18,6 @@ _PANEL_EDGES = np.linspace(0.0, 1.0, 9)
 _GAUSS_POINTS = 6
 _BETWEEN_PEAKS = 8
 _DIFFERENCE = 1e-6
-_ROUNDING = 1e-14
 
 
 class Tangent:
@@ -77,7 +76,7 @@ class Tangent:
         tops = np.flatnonzero((values > padded[:-2]) & (values >= padded[2:]))
         vertices = _vertices(s, values, np.clip(tops, 1, len(s) - 2))
         refined = self.rows(vertices) @ step
-        noise = _ROUNDING * (np.abs(rows[tops]) @ np.append(np.abs(d) + np.abs(self._x), 1.0))
+        noise = SUM_ROUNDING * (np.abs(rows[tops]) @ np.append(np.abs(d) + np.abs(self._x), 1.0))
         places = np.where(refined > values[tops], vertices, s[tops])
         return np.asarray(places[np.fmax(refined, values[tops]) > noise])
 

@@ -1,0 +1,72 @@
+"""The test at the end of a round: is its point the answer?"""
+
+import numpy as np
+
+from sipcore.model import Problem
+from sipcore.numerics import NEARLY_ACTIVE, Optimality, StepKind, optimality
+from sipcore.solving import Candidate, Context, Outcome
+from sipcore_exchange.expedition import Expedition
+from sipcore_exchange.following import stacked
+from sipcore_exchange.progress import Best, Finding, Point, Progress, Round
+
+_SAME_VIOLATION = 1e-8  # relative; about as closely as a backend finds the least violation
+
+
+class Stopping:
+    def __init__(self, problem: Problem, context: Context, expedition: Expedition) -> None:
+        self._problem = problem
+        self._context = context
+        self._expedition = expedition
+
+    def is_plainly_solved(self, progress: Progress, refined: Point) -> bool:
+        """The verdict will test the point in full. Only a polish must not leave that to it."""
+        is_solved = refined.is_regular and refined.violation <= progress.target
+        return is_solved and not self._context.is_polish
+
+    def test(self, progress: Progress, latest: Round) -> Finding:
+        step, point, _, _ = latest
+        if point.violation == np.inf:
+            return Finding()
+        if step.kind is StepKind.CONFLICT:
+            return self._test_conflict(progress, latest)
+        if step.kind is StepKind.CONFINED:
+            return Finding(self._expedition.ending(point.x, point.violation))
+        return self._test_optimum(progress, latest)
+
+    def _test_optimum(self, progress: Progress, latest: Round) -> Finding:
+        for trial in (latest.refined, latest.point):
+            if trial is not None and trial.violation <= self._context.feastol:
+                found, candidate = self._check(progress, trial, latest)
+                accurate = trial.violation <= progress.attainable(trial.x) or not latest.added
+                if found.error <= self._context.opttol and accurate:
+                    return Finding(candidate)
+                if found.is_saddle or (trial is latest.point and accurate):
+                    return Finding(flaw=found)
+        return Finding()
+
+    def _test_conflict(self, progress: Progress, latest: Round) -> Finding:
+        """The rows conflict at this point, unless the backend stopped short of their least."""
+        step, point, _, added = latest
+        if added and point.violation > step.violation * (1 + _SAME_VIOLATION) + progress.target:
+            return Finding()
+        points = stacked(point.tops(point.violation - NEARLY_ACTIVE), latest.support())
+        if not self._problem.is_linear and progress.stalls_left > 1:
+            elastic = self._problem.elastic_form
+            found = optimality(elastic, np.append(point.x, point.violation), points)
+            if found.error > self._context.opttol:
+                return Finding(flaw=found)
+        return Finding(Candidate(point.x, Outcome.INFEASIBLE, points=points))
+
+    def _check(
+        self, progress: Progress, point: Point, latest: Round
+    ) -> tuple[Optimality, Candidate]:
+        """Test a feasible point, and remember the best."""
+        problem, opttol = self._problem, self._context.opttol
+        found = optimality(problem, point.x, point.tops())
+        if found.error > opttol and point.peaks:
+            found = optimality(problem, point.x, stacked(point.tops(), latest.support()))
+        candidate = Candidate(point.x, points=stacked(point.tops(), found.multipliers.points))
+        tested = Best(candidate, found.error <= opttol, problem.objective.value(point.x))
+        if progress.best is None or tested.rank < progress.best.rank:
+            progress.best = tested
+        return found, candidate

@@ -1,0 +1,1 @@
+"""Where problems come from: files, functions, or variables and operators."""

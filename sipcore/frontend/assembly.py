@@ -1,0 +1,144 @@
+"""A problem from expressions and comparisons."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from sipcore.errors import SipError
+from sipcore.frontend.expressions import Comparison, Expression, as_expression
+from sipcore.frontend.variables import InfiniteVariable, Symbol, Variable, element_name
+from sipcore.graph.nodes import Expr, Term, apply, walk, weighted_sum
+from sipcore.model.builder import ModelBuilder
+from sipcore.model.problem import Problem
+
+_Constraints = Iterable[Comparison] | Mapping[str, Comparison] | Comparison
+
+
+def minimize(objective: Expression | float, constraints: _Constraints = ()) -> Problem:
+    """The problem of minimising. x holds the variables in the order of their creation.
+
+    Args:
+        objective: A scalar expression, with no `InfiniteVariable`.
+        constraints: Comparisons of expressions: one, a list, or a dict that names them.
+    """
+    return _assemble(objective, constraints, maximize=False)
+
+
+def maximize(objective: Expression | float, constraints: _Constraints = ()) -> Problem:
+    """As `minimize`, for the greatest value.
+
+    Args:
+        objective: A scalar expression, with no `InfiniteVariable`.
+        constraints: Comparisons of expressions: one, a list, or a dict that names them.
+    """
+    return _assemble(objective, constraints, maximize=True)
+
+
+def _assemble(objective: Any, constraints: _Constraints, maximize: bool) -> Problem:
+    goal, named = as_expression(objective), dict(_named(constraints))
+    if goal._terms.size != 1:
+        raise SipError("model", f"The objective has shape {goal.shape}; np.sum makes it a scalar.")
+    if ranging := [s.name for s in goal._symbols if isinstance(s, InfiniteVariable)]:
+        message = (
+            f"The objective uses '{ranging[0]}'. Minimise a new variable that bounds it instead."
+        )
+        raise SipError("model", message)
+    parts = [goal, *(side for c in named.values() for side in (c._left, c._right))]
+    symbols = sorted({s for part in parts for s in part._symbols}, key=lambda s: s._number)
+    builder = ModelBuilder("model", [s.name for s in symbols if isinstance(s, InfiniteVariable)])
+    placed = _placed(
+        [term for part in parts for term in part._terms.flat], _declare(symbols, builder)
+    )
+    builder.objective("objective", placed[goal._terms.item()], maximize)
+    for name, constraint in named.items():
+        for index, left, right in _rows(name, constraint):
+            lower = placed[right] if constraint._relation == "eq" else -math.inf
+            row = element_name(name, index)
+            builder.constraint(row, lower, placed[left], placed[right], mentions_x=True)
+    return builder.build()
+
+
+def _named(constraints: Any) -> Iterator[tuple[str, Comparison]]:
+    if not isinstance(constraints, Mapping):
+        is_list = isinstance(constraints, Iterable) and not isinstance(constraints, Expression)
+        constraints = {f"c{i}": c for i, c in enumerate(constraints if is_list else [constraints])}
+    for name, constraint in constraints.items():
+        if not isinstance(constraint, Comparison):
+            fault = f"must compare expressions with <=, >= or ==, but is {constraint!r}."
+        elif constraint._relation == "lt":
+            fault = "is strict. Use <= or >=."
+        elif not any(
+            isinstance(s, Variable) for s in constraint._left._symbols | constraint._right._symbols
+        ):
+            fault = "has no Variable. The range of an InfiniteVariable is set by its ends alone."
+        else:
+            yield str(name), constraint
+            continue
+        raise SipError("model", f"The constraint '{name}' {fault}")
+
+
+def _rows(name: str, constraint: Comparison) -> Iterator[tuple[tuple[int, ...], Term, Term]]:
+    sides = constraint._left, constraint._right
+    try:
+        left, right = np.broadcast_arrays(*(side._terms for side in sides))
+    except ValueError:
+        shapes = " and ".join(str(side.shape) for side in sides)
+        raise SipError("model", f"The sides of '{name}' have the shapes {shapes}.") from None
+    return ((index, left.item(index), right.item(index)) for index in np.ndindex(left.shape))
+
+
+def _declare(symbols: Sequence[Symbol], builder: ModelBuilder) -> dict[Expr, Term]:
+    for name, count in Counter(symbol.name for symbol in symbols).items():
+        if count > 1:
+            raise SipError(
+                "model", f"{count} variables are named '{name}'. Give each its own name."
+            )
+    return {
+        symbol._terms.item(index): builder.variable(
+            element_name(symbol.name, index),
+            float(symbol._lower[index]),
+            float(symbol._upper[index]),
+            None if symbol._start is None else float(symbol._start[index]),
+        )
+        for symbol in symbols
+        for index in np.ndindex(symbol.shape)
+    }
+
+
+def _placed(roots: Sequence[Term], leaves: Mapping[Expr, Term]) -> dict[Term, Term]:
+    """Each root over the problem's own variables, with a chain of `+` made one sum."""
+    nodes = walk(root for root in roots if isinstance(root, Expr))
+    uses = Counter([*roots, *(arg for node in nodes for arg in node.args)])
+    links = {
+        arg
+        for node in nodes
+        if node.op == "sum"
+        for arg, weight in zip(node.args, node.data[1], strict=True)
+        if arg.op == "sum" and weight == 1 and uses[arg] == 1
+    }
+    placed: dict[Term, Term] = {root: root for root in roots if not isinstance(root, Expr)}
+    for node in nodes:
+        if node.op == "sum":
+            if node not in links:
+                placed[node] = weighted_sum(_summands(node, links, placed))
+        elif node.args:
+            placed[node] = apply(node.op, *(placed[arg] for arg in node.args))
+        else:
+            placed[node] = node.data if node.op == "const" else leaves[node]
+    return placed
+
+
+def _summands(top: Expr, links: set[Expr], placed: Mapping[Term, Term]) -> list[tuple[float, Term]]:
+    summands: list[tuple[float, Term]] = []
+    pending = [(1.0, top)]
+    while pending:
+        weight, node = pending.pop()
+        if node is top or node in links:
+            summands.append((1.0, node.data[0]))
+            pending += reversed(list(zip(node.data[1], node.args, strict=True)))
+        else:
+            summands.append((weight, placed[node]))
+    return summands

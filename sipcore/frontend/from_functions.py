@@ -1,0 +1,167 @@
+"""A problem from plain `autograd.numpy` functions."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import autograd.numpy as anp
+import numpy as np
+
+from sipcore._arrays import Array
+from sipcore.errors import SipError
+from sipcore.frontend.user_functions import UserFunction
+from sipcore.model.callables import CallableConstraint, CallableRows
+from sipcore.model.functions import FiniteConstraints, Objective
+from sipcore.model.problem import DeclaredConstraint, Problem
+
+_Function = Callable[..., Any]
+
+
+def from_functions(
+    objective: _Function,
+    start: Any,
+    infinite: Sequence[tuple[_Function, Any]] = (),
+    *,
+    inequalities: _Function | Sequence[_Function] = (),
+    equalities: _Function | Sequence[_Function] = (),
+    bounds: Sequence[tuple[float | None, float | None]] | None = None,
+    names: Sequence[str] | None = None,
+    maximize: bool = False,
+) -> Problem:
+    """A problem from `autograd.numpy` functions. They are opaque, so nothing is ever `proven`.
+
+    Args:
+        objective: f(x), which returns one number.
+        start: The first x, which also gives the number of variables.
+        infinite: Pairs (g, box), for g(x, t) <= 0 on the box. That is (low, high), and t then has
+            shape (N,); or a list of d such pairs, and t has shape (d, N). g returns shape (N,), or
+            (k, N) for k constraints.
+        inequalities: Functions with h(x) <= 0. Each returns a number or a flat array.
+        equalities: Likewise, with h(x) = 0.
+        bounds: A (low, high) for each variable, with None for no bound.
+        names: A name for each variable, in place of x[0], x[1], ...
+        maximize: Whether to maximise the objective.
+    """
+    x0 = np.atleast_1d(_array("start", start))
+    if x0.ndim != 1 or not len(x0) or not np.isfinite(x0).all():
+        raise SipError("model", "start must be a flat list of finite numbers, one per variable.")
+    x_names = tuple(f"x[{j}]" for j in range(len(x0))) if names is None else tuple(names)
+    if len(set(x_names)) != len(x0) or len(x_names) != len(x0):
+        raise SipError("model", f"names must be {len(x0)} different names, one per variable.")
+    lower, upper = _bounds(bounds, len(x0))
+    inside = np.clip(x0, lower, upper)
+    finite = _finite(inequalities, equalities, inside)
+    t_names, t_lower, t_upper, constraints = _infinite(infinite, inside)
+    declared = [
+        *(
+            DeclaredConstraint(name, 0.0 if equal else -np.inf, 0.0, False)
+            for name, equal in zip(finite.names, finite.is_equality, strict=True)
+        ),
+        *(DeclaredConstraint(g.name, -np.inf, 0.0, True) for g in constraints),
+    ]
+    return Problem(
+        name="functions",
+        x_names=x_names,
+        x_lower=lower,
+        x_upper=upper,
+        start=x0,
+        t_names=t_names,
+        t_lower=t_lower,
+        t_upper=t_upper,
+        objective=_objective(objective, inside, maximize),
+        maximize=maximize,
+        finite=finite,
+        infinite=constraints,
+        declared=tuple(declared),
+        _constraints_degree=np.inf if declared else 0.0,
+        _is_opaque=True,
+    )
+
+
+def _array(what: str, given: Any) -> Array:
+    try:
+        return np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise SipError("model", f"{what} must hold numbers, not {given!r}.") from None
+
+
+def _bounds(bounds: Any, n: int) -> tuple[Array, Array]:
+    pairs = np.full((n, 2), np.nan) if bounds is None else _array("bounds", bounds)  # None is NaN
+    if pairs.shape != (n, 2):
+        raise SipError("model", f"bounds must be {n} pairs (low, high), one per variable.")
+    lower, upper = np.where(np.isnan(pairs), [-np.inf, np.inf], pairs).T
+    if (empty := (lower > upper) | (lower == np.inf) | (upper == -np.inf)).any():
+        raise SipError("model", f"bounds[{empty.argmax()}] leaves no value for its variable.")
+    return lower, upper
+
+
+def _objective(function: _Function, start: Array, maximize: bool) -> Objective:
+    f, sign = UserFunction("objective", function), -1.0 if maximize else 1.0
+    if (count := f.count_rows(start)) != 1:
+        raise SipError("model", f"The function objective must return one number, not {count}.")
+    return Objective("objective", CallableRows(lambda x: sign * anp.ravel(f(x)), 1), None)
+
+
+def _finite(inequalities: Any, equalities: Any, start: Array) -> FiniteConstraints:
+    functions: list[UserFunction] = []
+    names: list[str] = []
+    is_equality: list[bool] = []
+    for label, given in (("inequalities", inequalities), ("equalities", equalities)):
+        for i, function in enumerate(given if isinstance(given, Sequence) else [given]):
+            functions.append(h := UserFunction(f"{label}[{i}]", function))
+            names += (rows := _numbered(h.label, h.count_rows(start)))
+            is_equality += [label == "equalities"] * len(rows)
+
+    def values(x: Any) -> Any:
+        return anp.concatenate([np.zeros(0), *(anp.ravel(h(x)) for h in functions)])
+
+    count = len(names)
+    return FiniteConstraints(
+        names, CallableRows(values, count), is_equality, [1.0] * count, [None] * count
+    )
+
+
+def _infinite(
+    pairs: Any, start: Array
+) -> tuple[tuple[str, ...], Array, Array, tuple[CallableConstraint, ...]]:
+    """Constraints over one box share its variables."""
+    if not isinstance(pairs, Sequence) or not all(
+        isinstance(p, Sequence) and len(p) == 2 for p in pairs
+    ):
+        raise SipError("model", "infinite must be a list of pairs, such as [(g, (0, 1))].")
+    boxes = [_box(f"infinite[{i}]", box) for i, (_, box) in enumerate(pairs)]
+    distinct = list(dict.fromkeys(boxes))
+    names: list[str] = []
+    axes = {}
+    for number, box in enumerate(distinct):
+        axes[box] = range(len(names), len(names) + len(box))
+        names += _numbered("t" if len(distinct) == 1 else f"t{number}", len(box))
+    lower, upper = np.array([side for box in distinct for side in box]).reshape(-1, 2).T
+    constraints = []
+    for i, ((function, given), box) in enumerate(zip(pairs, boxes, strict=True)):
+        g, is_flat = UserFunction(f"infinite[{i}]", function), np.ndim(given) == 1
+        # No count of points here can be mistaken for n or d.
+        shares = np.linspace(0.1, 0.9, len(start) + len(box) + 5)[:, None]
+        probe = lower[axes[box]] + shares * (upper - lower)[axes[box]]
+        count = g.count_curves(start, probe[:, 0] if is_flat else probe.T)
+        for row, name in enumerate(_numbered(g.label, count)):
+            curve = _curve(g, is_flat, row)
+            constraints.append(CallableConstraint(name, curve, axes[box], names, lower, upper))
+    return tuple(names), lower, upper, tuple(constraints)
+
+
+def _curve(g: UserFunction, is_flat: bool, row: int) -> Callable[[Any, Array], Any]:
+    return lambda x, t: anp.reshape(g(x, t[:, 0] if is_flat else t.T), (-1, len(t)))[row]
+
+
+def _box(label: str, given: Any) -> tuple[tuple[float, float], ...]:
+    box = np.atleast_2d(_array(f"The box of {label}", given))
+    if box.shape[1:] != (2,) or not np.isfinite(box).all() or (box[:, 0] > box[:, 1]).any():
+        message = (
+            f"The box of {label} must be a finite (low, high), or a list of them, not {given!r}."
+        )
+        raise SipError("model", message)
+    return tuple((low, high) for low, high in box.tolist())
+
+
+def _numbered(name: str, count: int) -> list[str]:
+    return [name] if count == 1 else [f"{name}[{i}]" for i in range(count)]

@@ -1,0 +1,1 @@
+"""Other forms of a problem, each with its way back."""

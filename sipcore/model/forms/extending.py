@@ -1,0 +1,35 @@
+"""A problem with more variables after its own."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sipcore.graph.nodes import Expr
+from sipcore.model.functions import FiniteConstraints, Objective, Rows
+from sipcore.model.infinite import InfiniteConstraint
+
+if TYPE_CHECKING:
+    from sipcore.model.problem import Problem
+
+
+def extended(
+    problem: Problem,
+    names: list[str],
+    objective: Expr,
+    finite: FiniteConstraints,
+    infinite: tuple[InfiniteConstraint, ...],
+) -> Problem:
+    extra = (0, len(names))
+    return dataclasses.replace(
+        problem,
+        x_names=(*problem.x_names, *names),
+        x_lower=np.pad(problem.x_lower, extra, constant_values=-np.inf),
+        x_upper=np.pad(problem.x_upper, extra, constant_values=np.inf),
+        start=np.pad(problem.start, extra, constant_values=np.nan),
+        objective=Objective(problem.objective.name, Rows([objective]), problem.objective._place),
+        finite=finite,
+        infinite=infinite,
+    )

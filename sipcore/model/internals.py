@@ -1,0 +1,81 @@
+"""What the layers above may know of a problem, and plugins may not.
+
+An attribute without an underscore would be public for good, so these are functions of a private
+module. Nothing outside `model` reads a private attribute.
+"""
+
+from collections.abc import Mapping, Sequence
+
+from sipcore._arrays import Array
+from sipcore.errors import Place
+from sipcore.graph.nodes import Expr
+from sipcore.graph.tape import Tape
+from sipcore.model.families import Family
+from sipcore.model.functions import FiniteConstraints, Objective
+from sipcore.model.infinite import Expansion, InfiniteConstraint
+from sipcore.model.problem import Problem
+
+
+def is_opaque(problem: Problem) -> bool:
+    """Whether its functions are Python's, and so have no graph."""
+    return problem._is_opaque
+
+
+def has_x_switches(problem: Problem) -> bool:
+    """Whether any function may have a kink or a jump in x."""
+    return problem._has_x_switches
+
+
+def families_of(problem: Problem) -> list[Family]:
+    """The groups of constraints that are worth evaluating as one array."""
+    return problem._families
+
+
+def bound_slopes(problem: Problem) -> Mapping[int, float]:
+    """By variable, the violation per unit beyond a bound that was stated as a constraint."""
+    return problem._bound_slopes
+
+
+def constraint_place(problem: Problem, name: str) -> Place | None:
+    """Where the model declares the constraint."""
+    places = dict(zip(problem.finite.names, problem.finite._places, strict=True))
+    return {**places, **{g.name: g._place for g in problem.infinite}}.get(name)
+
+
+def objective_place(problem: Problem) -> Place | None:
+    """Where the model declares its objective."""
+    return problem.objective._place
+
+
+def graph_of(function: Objective | InfiniteConstraint) -> Expr:
+    return function._expr
+
+
+def graphs_of(finite: FiniteConstraints) -> Sequence[Expr]:
+    return finite._exprs
+
+
+def tape_of(function: FiniteConstraints | InfiniteConstraint) -> Tape:
+    return function._rows.tape if isinstance(function, FiniteConstraints) else function._tape
+
+
+def width_of(g: InfiniteConstraint) -> int:
+    """The most terms evaluated side by side: a guide to g's cost and to its wiggles."""
+    return g._width
+
+
+def has_moving_kinks(g: InfiniteConstraint) -> bool:
+    """Whether g may have a crease or a jump in t whose place depends on x."""
+    return g._has_moving_kinks
+
+
+def as_points(g: InfiniteConstraint, t: Array) -> Array:
+    """Points in the shape (N, dimension)."""
+    return g._points(t)  # type: ignore[no-any-return]
+
+
+def expansion(
+    g: InfiniteConstraint, x: Array, t: Array, weights: Array, curvature: bool = True
+) -> Expansion:
+    """g to second order. Without `curvature`, `tx` and `xx` may be left at zero."""
+    return g._expansion(x, t, weights, curvature)

@@ -1,1 +1,0 @@
-"""Problems written in Python: from functions, or from variables and operators."""

@@ -1,0 +1,37 @@
+"""What a method hands back."""
+
+import enum
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sipcore._arrays import Array
+
+TIME_UP = "The time limit ran out. Raise --time-limit to go on."
+INTERRUPTED = "Interrupted."
+STOPPED = "The callback stopped the solve."
+
+
+class Outcome(enum.Enum):
+    """A method's own account of why it stopped. No method can claim that a point is optimal."""
+
+    CONVERGED = "converged"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    LIMIT = "limit"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A method's answer. For `LIMIT` and `FAILED`, `message` says why and what to try next.
+
+    `points` may hold, for each infinite constraint, the t that the method takes to be active.
+    The verdict looks there too, and believes only what it measures. `ray` may hold a direction in
+    which an unbounded objective falls.
+    """
+
+    x: Array
+    outcome: Outcome = Outcome.CONVERGED
+    message: str = ""
+    points: Sequence[Array] | None = None
+    ray: Array | None = None

@@ -1,0 +1,182 @@
+"""What a method gets from the solve around it."""
+
+from __future__ import annotations
+
+import logging
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from sipcore._arrays import Array
+from sipcore.errors import PluginError, SipError
+from sipcore.model.problem import Problem
+from sipcore.plugin.candidate import STOPPED, TIME_UP
+from sipcore.plugin.declarations import Method, NlpBackend, NlpSolver, QuadratureRule
+from sipcore.plugin.integrand import Integrand
+from sipcore.programs.finite import FiniteProgram, NlpSolution
+
+_log = logging.getLogger("sipcore")
+_RECENT_ITERATES = 3
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """What a callback sees."""
+
+    method: str
+    """The name of the method, or of the polish."""
+    number: int
+    """Counts the iterations of this run, from 1."""
+    x: Array
+    """The iterate, which need not be feasible."""
+    objective: float
+    """The objective there, with the model's own sign."""
+    figures: dict[str, float]
+    """The method's own, such as its estimate of the `violation`."""
+
+
+class _GeneralSettings(Protocol):
+    @property
+    def feastol(self) -> float: ...
+    @property
+    def opttol(self) -> float: ...
+    @property
+    def seed(self) -> int: ...
+
+
+class RunSettings(Protocol):
+    """What a run needs of the settings of its solve."""
+
+    @property
+    def general(self) -> _GeneralSettings: ...
+    @property
+    def method(self) -> Method: ...
+    @property
+    def rule(self) -> QuadratureRule | None: ...
+    @property
+    def rule_options(self) -> Any: ...
+    @property
+    def callback(self) -> Callable[[Iteration], object] | None: ...
+    def backend(self, linear: bool) -> NlpBackend: ...
+
+
+class StopError(Exception):
+    """Unwinds a method that is to stop. Its argument says why."""
+
+
+class CallbackError(Exception):
+    """Carries an exception of the caller's callback past the method, which is not to blame."""
+
+
+@contextmanager
+def _blaming(plugin: str) -> Iterator[None]:
+    try:
+        yield
+    except (SipError, StopError, PluginError):
+        raise
+    except Exception as error:
+        raise PluginError(plugin, error) from error
+
+
+class _NamedSolver:
+    def __init__(self, backend: NlpBackend) -> None:
+        self._name = f"NLP backend '{backend.name}'"
+        self._is_linear_only = backend.solves == "linear"
+        with _blaming(self._name):
+            self._solver = backend.create()
+
+    def solve(self, program: FiniteProgram, start: Array) -> NlpSolution:
+        if self._is_linear_only and not program.is_linear:
+            raise TypeError("for a nonlinear program, ask for context.nlp(linear=False)")
+        with _blaming(self._name):
+            solution = self._solver.solve(program, start)
+            shapes = np.shape(solution.x), np.shape(solution.multipliers)
+            if shapes != (start.shape, program.is_equality.shape):
+                raise ValueError("it must return one value per variable and one multiplier per row")
+        if program.seconds_left() <= 0:
+            raise StopError(TIME_UP)
+        return solution
+
+
+class Context:
+    """One run of one method.
+
+    `start` is a point within the bounds; `has_start` is false if it is only a random one. `points`
+    holds, for each infinite constraint, any t already known to matter. `is_polish` says that the
+    verdict has just rejected `start`. A method keeps its counters in `stats` as it goes, so that
+    they survive an interruption.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        settings: RunSettings,
+        start: Array,
+        has_start: bool,
+        deadline: float = math.inf,
+        points: Sequence[Array] | None = None,
+    ) -> None:
+        self.start = start
+        self.has_start = has_start
+        self.points = points or [np.zeros((0, g.dimension)) for g in problem.infinite]
+        self.is_polish = points is not None
+        self.feastol = settings.general.feastol
+        self.opttol = settings.general.opttol
+        self.stats: dict[str, float] = {}
+        self._problem = problem
+        self._settings = settings
+        self._deadline = deadline
+        self._count = 0
+        self._recent: deque[Array] = deque(maxlen=_RECENT_ITERATES)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """The one source of anything random, seeded by `seed`."""
+        return np.random.default_rng(self._settings.general.seed)
+
+    def nlp(self, linear: bool | None = None) -> NlpSolver:
+        """A fresh solver for finite programs, linear ones if the problem is or `linear` says so."""
+        is_linear = self._problem.is_linear if linear is None else linear
+        return _NamedSolver(self._settings.backend(is_linear))
+
+    def quadrature(self, integrand: Integrand) -> tuple[Array, Array]:
+        """Nodes and weights from the rule that `pf_int` chose."""
+        if self._settings.rule is None:
+            raise TypeError("a method that integrates must declare uses_quadrature=True")
+        with _blaming(f"quadrature rule '{self._settings.rule.name}'"):
+            return self._settings.rule.nodes(integrand, self._settings.rule_options)
+
+    def seconds_left(self) -> float:
+        return self._deadline - time.monotonic()
+
+    def iteration(self, x: Array, **figures: float) -> None:
+        """Call once per iteration: it reports the figures, and ends the run if that is due."""
+        self._count += 1
+        self._recent.append(np.array(x, dtype=float))
+        callback, name = self._settings.callback, self._settings.method.name
+        if callback or _log.isEnabledFor(logging.INFO):
+            objective = self._problem.model_objective(self._recent[-1])
+            shown = "".join(f"  {label} {value:.3g}" for label, value in figures.items())
+            _log.info("%s %3d  objective %-16.10g%s", name, self._count, objective, shown)
+            try:
+                stop = callback and callback(
+                    Iteration(name, self._count, np.array(x), objective, figures)
+                )
+            except Exception as error:
+                raise CallbackError from error
+            if stop:
+                raise StopError(STOPPED)
+        if self.seconds_left() <= 0:
+            raise StopError(TIME_UP)
+
+
+def recent_iterates(context: Context) -> list[Array]:
+    """The last few points that the method reported."""
+    return list(context._recent)

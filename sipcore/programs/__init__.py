@@ -1,0 +1,1 @@
+"""Finite programs, and their linear algebra."""

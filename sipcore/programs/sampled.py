@@ -1,0 +1,81 @@
+"""A problem held at finitely many points of T."""
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from sipcore._arrays import Array, Mask
+from sipcore.model.functions import Latest
+from sipcore.model.internals import as_points
+from sipcore.model.problem import Problem
+
+
+def _no_deadline() -> float:
+    return math.inf
+
+
+class SampledProgram:
+    """The problem with each infinite constraint held at its entry of `points` only.
+
+    The rows are the finite constraints, then each infinite one's points in turn.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        points: Sequence[Array],
+        seconds_left: Callable[[], float] = _no_deadline,
+    ) -> None:
+        self.problem = problem
+        self.move_to(points)
+        self._ends = list(accumulate([len(problem.finite), *map(len, self.points)]))
+        self.lower, self.upper = problem.x_lower, problem.x_upper
+        self.is_equality: Mask = np.zeros(self._ends[-1], dtype=bool)
+        self.is_equality[: len(problem.finite)] = problem.finite.is_equality
+        self.is_linear = problem.is_linear
+        self.seconds_left = seconds_left
+
+    def move_to(self, points: Sequence[Array]) -> None:
+        """Hold the constraints at other points, as many of each as before. Rows keep their keys."""
+        pairs = list(zip(self.problem.infinite, points, strict=True))
+        self.points: list[Array] = [as_points(g, t) for g, t in pairs]
+        finite, samples = self.problem.finite, [g.at(t) for g, t in pairs if len(t)]
+        self._constraints = Latest(
+            lambda x: np.concatenate([finite.values(x), *(each.value(x) for each in samples)])
+        )
+        self._jacobian = Latest(
+            lambda x: np.concatenate([finite.jacobian(x), *(each.jacobian(x) for each in samples)])
+        )
+
+    @cached_property
+    def row_keys(self) -> Sequence[Hashable]:
+        sampled = [(i, *point) for i, t in enumerate(self.points) for point in t.tolist()]
+        return [*range(len(self.problem.finite)), *sampled]
+
+    def split(self, per_row: Array) -> tuple[Array, list[Array]]:
+        """A value per row, as the finite constraints' part and one part per infinite one."""
+        return per_row[: self._ends[0]], [per_row[a:b] for a, b in pairwise(self._ends)]
+
+    def objective(self, x: Array) -> float:
+        return self.problem.objective.value(x)
+
+    def gradient(self, x: Array) -> Array:
+        return self.problem.objective.gradient(x)
+
+    def constraints(self, x: Array) -> Array:
+        return self._constraints(x)
+
+    def jacobian(self, x: Array) -> Array:
+        return self._jacobian(x)
+
+    def hessian(self, x: Array, objective_weight: float, multipliers: Array) -> Array:
+        finite, infinite = self.split(multipliers)
+        total = objective_weight * self.problem.objective.hessian(x)
+        total += self.problem.finite.hessian(x, finite)
+        for g, t, weights in zip(self.problem.infinite, self.points, infinite, strict=True):
+            if g.degree > 1 and len(t):
+                total += g.hessian(x, t[weights != 0], weights[weights != 0])
+        return total

@@ -1,0 +1,181 @@
+"""The search over T: every local maximiser of a constraint that a grid can see."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from sipcore._arrays import Array, Indices
+from sipcore._quiet import quietly
+from sipcore.model.infinite import InfiniteConstraint
+from sipcore.model.internals import width_of
+from sipcore.search.ascent import climb
+from sipcore.search.grids import scattered, tensor_grid
+from sipcore.tolerances import ROW_NOISE
+
+_GRID_POINTS = {1: 256, 2: 1100, 3: 2200}
+_GRID_POINTS_BEYOND = 4000
+_MOST_GRID_POINTS = 300_000
+_MOST_GRID_DIMENSIONS = 7
+_POINTS_PER_PEAK = 6
+_RANDOM_STARTS = 12
+_MOST_KEPT_CELLS = 30_000_000
+_SAME_POINT = 1e-8
+_BESIDE, _WELL_BELOW = 0.5, 0.05
+_NEAR_ENDS = 4.0 ** -np.arange(1, 9)
+
+
+class Peaks(NamedTuple):
+    """Local maximisers, highest first. Where g has no value, that point comes first with inf."""
+
+    t: Array
+    values: Array
+
+    @property
+    def worst(self) -> float:
+        return float(self.values[0])
+
+    @staticmethod
+    def ranked(g: InfiniteConstraint, t: Array, values: Array) -> "Peaks":
+        """These points in order, each once."""
+        values = np.fmin(values, np.inf)  # NaN becomes inf
+        if len(values) == 1:
+            return Peaks(t, values)
+        order = np.argsort(-values, kind="stable")
+        cells = np.rint((t[order] - g.lower) / np.maximum(g.upper - g.lower, 1e-300) / _SAME_POINT)
+        first = {cell.tobytes(): index for index, cell in reversed(list(enumerate(cells)))}
+        order = order[sorted(first.values())]
+        return Peaks(t[order], values[order])
+
+
+class PeakSearch:
+    """Samples one constraint on a grid, and climbs from each sample that tops its neighbours.
+
+    The grid is refined until it has several points per peak, and is kept for the next x.
+    `density` multiplies its size. A peak narrower than its spacing can still be missed.
+    """
+
+    def __init__(self, g: InfiniteConstraint, density: float = 1.0, seed: int = 0) -> None:
+        self._g = g
+        self._is_curve = g.dimension == 1 and not g.has_kinks
+        self._most_peaks = max(4000 // g.dimension**2, 4 * width_of(g))
+        size = max(_GRID_POINTS.get(g.dimension, _GRID_POINTS_BEYOND), 8 * width_of(g)) * density
+        self._depth = np.inf  # of the lowest sample below zero
+        self._random: Array | None = None
+        if g.dimension > 3:
+            self._random = scattered(g.lower, g.upper, int(size / 4), np.random.default_rng(seed))
+        per_axis = max(3, round(size ** (1 / g.dimension))) | (g.dimension <= 3)
+        self._lay_grid(per_axis if g.dimension <= _MOST_GRID_DIMENSIONS else 1)
+
+    def peaks(self, x: Array, seeds: Array | None = None) -> Peaks:
+        """The peaks of g(x, .). The search also climbs from `seeds`, shape (N, dimension)."""
+        return self._climbed(x, self._starts(x), seeds)
+
+    def estimates(self, x: Array, known: Array, plain: float) -> Peaks:
+        """The same, but with a peak left at the grid's estimate where that is enough.
+
+        It is if g is higher than `plain`, or if the peak lies well below zero, at an end of the
+        interval, or at one of `known`, which the caller has placed exactly.
+        """
+        g, starts = self._g, self._starts(x)
+        if not self._is_curve and plain > -np.inf:
+            return self._climbed(x, starts, known)
+        t = np.concatenate([known, starts])
+        values, count = g.value(x, t), len(known)
+        is_new = np.ones(len(t), dtype=bool)
+        if count and self._is_curve:
+            gaps = np.abs(starts - known.T)
+            is_beside = gaps.min(axis=1) < _BESIDE * (g.upper - g.lower) / self._per_axis
+            is_new[count:] = ~(
+                is_beside & (values[count:] <= values[gaps.argmin(axis=1)] + ROW_NOISE)
+            )
+        if values.max() > plain:
+            return Peaks.ranked(g, t[is_new], values[is_new])
+        is_inside = (starts[:, 0] > g.lower[0]) & (starts[:, 0] < g.upper[0])
+        others = values[count:][is_new[count:] & is_inside]
+        if (others < -_WELL_BELOW * self._depth).all():
+            return Peaks.ranked(g, t[is_new], values[is_new])
+        return self._climbed(x, starts, known)
+
+    def _starts(self, x: Array) -> Array:
+        starts = self._grid_starts(x)
+        if self._random is None:
+            return starts
+        order = np.argsort(-np.fmin(self._g.value(x, self._random), np.inf))
+        return np.concatenate([starts, self._random[order[:_RANDOM_STARTS]]])
+
+    def _climbed(self, x: Array, starts: Array, seeds: Array | None) -> Peaks:
+        starts = starts if seeds is None else np.concatenate([seeds, starts])
+        return Peaks.ranked(self._g, *climb(self._g, x, starts, min(0.25, 1 / self._per_axis)))
+
+    def _lay_grid(self, per_axis: int) -> None:
+        g = self._g
+        fractions = _fractions(per_axis, g.dimension == 1)
+        axes = [
+            np.minimum(a + (b - a) * fractions, b) if b > a else np.array([a])
+            for a, b in zip(g.lower.tolist(), g.upper.tolist(), strict=True)
+        ]
+        for axis, end in zip(axes, g.upper.tolist(), strict=True):
+            axis[-1] = end
+        self._per_axis = per_axis
+        self._shape = tuple(map(len, axes))
+        self._grid = tensor_grid(axes) if per_axis > 1 else ((g.lower + g.upper) / 2)[None]
+        fits = len(self._grid) * width_of(g) <= _MOST_KEPT_CELLS
+        self._samples = g.at(self._grid) if fits else None
+
+    def _grid_starts(self, x: Array) -> Array:
+        while True:
+            values = self._samples.value(x) if self._samples else self._g.value(x, self._grid)
+            if self._per_axis == 1 or not values.max() < np.inf:
+                return self._grid[[values.argmax()]]  # the first NaN, if there is one
+            tops, most_turns = _local_maxima(values.reshape(self._shape))
+            self._depth = -float(values.min())
+            resolved = (most_turns - (self._g.dimension > 2)) * _POINTS_PER_PEAK <= self._per_axis
+            if resolved or len(self._grid) * 2**self._g.dimension > _MOST_GRID_POINTS:
+                if len(tops) > self._most_peaks:
+                    tops = tops[np.argsort(-values[tops])[: self._most_peaks]]
+                return (
+                    _vertices(self._grid[:, 0], values, tops)
+                    if self._is_curve
+                    else self._grid[tops]
+                )
+            self._lay_grid(2 * self._per_axis - 1)
+
+
+@cache
+def _fractions(count: int, crowd_ends: bool) -> Array:
+    fractions = np.linspace(0.0, 1.0, count)
+    if not crowd_ends or count == 1:
+        return fractions
+    # The peaks of a polynomial fit, and of anything with an infinite slope, crowd the ends.
+    ends = np.concatenate([_NEAR_ENDS, np.arange(1, 13) ** 2 / 36 + 0.01]) * fractions[1]
+    return np.sort(np.concatenate([fractions, ends, 1 - ends]))
+
+
+@quietly
+def _vertices(t: Array, values: Array, tops: Indices) -> Array:
+    """The top of the parabola through each local maximum and its neighbours, shape (N, 1)."""
+    sides = np.array([np.maximum(tops - 1, 0), np.minimum(tops + 1, len(t) - 1)])
+    (left, right), (left_drop, right_drop) = t[sides] - t[tops], values[tops] - values[sides]
+    a, b = left * right_drop, right * left_drop
+    shift = 0.5 * (a * left - b * right) / (a - b)
+    return (t[tops] + np.where((shift > left) & (shift < right), shift, 0.0))[:, None]
+
+
+@quietly
+def _local_maxima(values: Array) -> tuple[Indices, int]:
+    """The flat indices of the grid's local maxima, and the most inner ones on any grid line.
+
+    A level stretch counts once, and rounding noise makes no peaks.
+    """
+    top = np.ones(values.shape, dtype=bool)
+    most_turns = 0
+    for axis in range(values.ndim):
+        lines, along = values.swapaxes(axis, 0), top.swapaxes(axis, 0)
+        rises = lines[1:] - lines[:-1]
+        up = rises > ROW_NOISE
+        along[1:] &= up
+        along[:-1] &= ~up
+        most_turns = max(most_turns, int((up[:-1] & (rises[1:] < -ROW_NOISE)).sum(axis=0).max()))
+    top.flat[values.argmax()] = True
+    return np.flatnonzero(top), most_turns

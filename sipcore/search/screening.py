@@ -1,0 +1,36 @@
+"""A first look at many constraints at once, to tell which deserve a search of their own."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sipcore._arrays import Array
+from sipcore._quiet import quietly
+from sipcore.model.internals import families_of
+from sipcore.model.problem import Problem
+from sipcore.search.grids import even_grid
+from sipcore.search.peaks import Peaks
+
+_POINTS = 400
+_WELL_BELOW = 0.02
+
+
+class Glimpse(NamedTuple):
+    """A constraint's highest sample, and whether that lies well below zero."""
+
+    top: Peaks
+    is_clear: bool
+
+
+@quietly
+def screen(problem: Problem, x: Array) -> dict[int, Glimpse]:
+    """By position in `problem.infinite`. It leaves out constraints that share their t with few."""
+    glimpses = {}
+    for family in families_of(problem):
+        t = even_grid(family.lower, family.upper, int(_POINTS ** (1 / len(family.lower))) | 1)
+        values = np.fmin(family.values(x, t), np.inf)
+        highest, tops = values.max(axis=1), t[values.argmax(axis=1)]
+        is_clear = (highest < _WELL_BELOW * values.min(axis=1)).tolist()
+        for row, i in enumerate(family.members):
+            glimpses[i] = Glimpse(Peaks(tops[row : row + 1], highest[row : row + 1]), is_clear[row])
+    return glimpses

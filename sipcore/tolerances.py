@@ -1,0 +1,28 @@
+"""The tolerances that more than one file means. One that is an algorithm's own stays beside it."""
+
+NEARLY_ACTIVE = 1e-5
+"""How far below zero a row may lie and still be offered a multiplier.
+
+A row further off would cost more complementarity than `opttol` allows, at any ordinary multiplier.
+"""
+
+SUBPROBLEM_FEASIBLE = 1e-7
+"""The violation up to which a backend's point counts as solving its program.
+
+It is ten times the default `feastol`, since a later round or a Newton step mends the rest.
+"""
+
+LAST_DIGITS = 1e-15
+"""The relative error of a few operations, about four ulp: a smaller gain is no gain."""
+
+SUM_ROUNDING = 1e-14
+"""The relative error of a sum of some dozens of terms, such as a row or an integral."""
+
+ROW_NOISE = 1e-12
+"""A difference between values of a row of size 1 that may be rounding, even after cancellation."""
+
+CLOSE_RADIUS = 1e-3
+"""The first step, as a share of the box, of a climb from a point that is all but on its peak.
+
+It is under half the spacing of the search's grid, so that the climb keeps to that peak.
+"""

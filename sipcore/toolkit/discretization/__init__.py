@@ -1,0 +1,1 @@
+"""The discretization algorithms of NSIPS, on any nested sets of points."""

@@ -1,0 +1,147 @@
+"""Solves each round's finite program, and recovers when it is unbounded, infeasible or fails."""
+
+import enum
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sipcore._arrays import Array
+from sipcore.model.problem import Problem
+from sipcore.plugin import NlpSolver
+from sipcore.plugin.context import Context
+from sipcore.programs.elastic import ElasticProgram
+from sipcore.programs.finite import (
+    NlpSolution,
+    NlpStatus,
+    violation,
+)
+from sipcore.programs.sampled import SampledProgram
+from sipcore.search.reduction import Multipliers
+from sipcore.tolerances import SUBPROBLEM_FEASIBLE
+
+_FIRST_RADIUS = 10.0
+_GROWTH = 30.0
+_RANDOM_RESTARTS = 6
+
+
+class StepKind(enum.Enum):
+    SOLVED = enum.auto()
+    CONFINED = enum.auto()  # solved, but held back by the trust box
+    CONFLICT = enum.auto()  # the rows cannot all hold: this is their least violation
+    UNSOLVED = enum.auto()
+
+
+class Step(NamedTuple):
+    kind: StepKind
+    x: Array
+    multipliers: Multipliers
+    violation: float  # of the rows of the subproblem
+
+
+class Subproblems:
+    """Keeps x in a trust box, because a few points of T may leave the objective unbounded.
+
+    A linear program gets the box only once it has run away.
+    """
+
+    def __init__(self, problem: Problem, start: Array, context: Context) -> None:
+        self._problem = problem
+        self._context = context
+        self._solver = context.nlp(problem.is_linear)
+        self._centre = start
+        self._radii = _FIRST_RADIUS * np.maximum(1.0, np.abs(start))
+        self._boxed = not problem.is_linear
+        self._in_conflict = False
+
+    @property
+    def radius(self) -> float:
+        return float(self._radii.max())
+
+    @cached_property
+    def _elastic_solver(self) -> NlpSolver:
+        return self._context.nlp(self._problem.is_linear)
+
+    def widen(self, x: Array) -> None:
+        """Centre the box on x, and make it larger."""
+        self._centre, self._radii = x, self._radii * _GROWTH
+        self._boxed = not self._problem.is_linear
+
+    def include(self, x: Array) -> None:
+        """Move the box to x, if x lies outside."""
+        if not self._holds(x):
+            self._centre, self._radii = x, np.maximum(self._radii, np.abs(x))
+
+    def solve(self, program: SampledProgram, start: Array) -> Step:
+        if not self._in_conflict:
+            step = self._attempt(program, start)
+            if step.kind is not StepKind.UNSOLVED:
+                return step
+        least = self._least_violation(program, start)
+        self._in_conflict = least.violation > self._context.feastol
+        if self._in_conflict:
+            return least
+        self.include(least.x)
+        step = self._attempt(program, least.x)
+        if step.kind is StepKind.UNSOLVED and not self._improves(program, step.x, least.x):
+            return least._replace(kind=StepKind.UNSOLVED)
+        return step
+
+    def _attempt(self, program: SampledProgram, start: Array) -> Step:
+        solution = self._solve_within(program, start, self._boxed)
+        if not self._boxed and solution.status in (NlpStatus.UNBOUNDED, NlpStatus.FAILED):
+            self._boxed = True
+            solution = self._solve_within(program, start, boxed=True)
+        x, worst = solution.x, violation(program, solution.x)
+        kind = StepKind.UNSOLVED
+        if solution.status is NlpStatus.SOLVED and worst <= SUBPROBLEM_FEASIBLE * max(
+            1, np.abs(x).max()
+        ):
+            kind = StepKind.CONFINED if self._boxed and not self._holds(x) else StepKind.SOLVED
+        return Step(kind, x, _multipliers(program, solution.multipliers), worst)
+
+    def _solve_within(self, program: SampledProgram, start: Array, boxed: bool) -> NlpSolution:
+        lower, upper = self._problem.x_lower, self._problem.x_upper
+        if boxed:
+            program.lower = np.maximum(lower, self._centre - self._radii)
+            program.upper = np.minimum(upper, self._centre + self._radii)
+        solution = self._solver.solve(program, np.clip(start, program.lower, program.upper))
+        program.lower, program.upper = lower, upper
+        if np.isfinite(solution.x).all():
+            return solution
+        return NlpSolution(NlpStatus.FAILED, start, np.zeros(len(program.is_equality)))
+
+    def _holds(self, x: Array) -> bool:
+        return bool((np.abs(x - self._centre) < 0.999 * self._radii).all())
+
+    def _improves(self, program: SampledProgram, x: Array, feasible: Array) -> bool:
+        lower = program.objective(x) < program.objective(feasible)
+        return lower and violation(program, x) < 1e-4
+
+    def _least_violation(self, program: SampledProgram, start: Array) -> Step:
+        """A nonlinear program gets other starts too, before its rows are said to conflict."""
+        elastic = ElasticProgram(program)
+        restarts = 0 if self._problem.is_linear or self._in_conflict else _RANDOM_RESTARTS
+        none = _multipliers(program, np.zeros(len(program.is_equality)))
+        best = Step(StepKind.UNSOLVED, start, none, violation(program, start))
+        for attempt in range(restarts + 1):
+            noise = self._context.rng.normal(size=len(start)) * attempt / 2
+            x = np.clip(start + noise * np.maximum(1, np.abs(start)), program.lower, program.upper)
+            if not np.isfinite(violation(program, x)):
+                continue
+            solution = self._elastic_solver.solve(elastic, elastic.start(x))
+            x, solved = solution.x[:-1], solution.status is NlpStatus.SOLVED
+            worst = violation(program, x) if np.isfinite(program.objective(x)) else np.inf
+            if worst < best.violation + (1e-9 if solved and attempt == 0 else -1e-9):
+                multipliers = _multipliers(program, elastic.folded(solution.multipliers))
+                best = Step(
+                    StepKind.CONFLICT if solved else StepKind.UNSOLVED, x, multipliers, worst
+                )
+            if best.violation <= self._context.feastol:
+                break
+        return best
+
+
+def _multipliers(program: SampledProgram, per_row: Array) -> Multipliers:
+    finite, infinite = program.split(per_row)
+    return Multipliers(finite, program.points, infinite)

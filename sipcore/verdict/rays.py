@@ -1,0 +1,67 @@
+"""The evidence that a problem is unbounded: a ray that stays feasible while f falls."""
+
+import numpy as np
+
+from sipcore._arrays import Array
+from sipcore._quiet import quietly
+from sipcore.model.infinite import InfiniteConstraint
+from sipcore.model.internals import graphs_of
+from sipcore.model.problem import Problem
+from sipcore.search.peaks import PeakSearch
+
+_DISTANCES = 10.0 ** np.arange(0, 31, 5)
+_COEFFICIENT_ERROR = 1e-10
+_FAR, _DEEP = 1e20, 1e8
+
+
+def far_points(x: Array, ray: Array) -> list[Array]:
+    """Points along the ray, out to 1e30 times the size of x."""
+    stride = ray / np.abs(ray).max() * max(1.0, float(np.abs(x).max()))
+    return [x + distance * stride for distance in _DISTANCES]
+
+
+def rounding_allowance(g: InfiniteConstraint, far: Array, t: Array) -> Array:
+    """A linear constraint that runs along the ray is zero there only up to rounding."""
+    if g.degree > 1:
+        return np.zeros(len(t))
+    return _COEFFICIENT_ERROR * np.abs(g.jacobian(far, t)) @ np.abs(far)
+
+
+@quietly
+def descends_for_ever(problem: Problem, x: Array, ray: Array, feastol: float) -> bool:
+    """Whether f falls without slowing down along the ray, and a search finds no violation on it."""
+    if not np.abs(ray).max() > 0:
+        return False
+    if np.isfinite(np.where(ray > 0, problem.x_upper, problem.x_lower)[ray != 0]).any():
+        return False
+    points = far_points(x, ray)
+    values = np.array([problem.objective.value(point) for point in (x, *points)])
+    drops = -np.diff(values[values != -np.inf])
+    if np.isnan(values).any() or not (drops > 0).all():
+        return False
+    if values[-1] > -np.inf and drops[-1] < 0.99 * drops[-2]:
+        return False
+    searches = [PeakSearch(g) for g in problem.infinite]
+    return all(_holds(problem, searches, point, feastol) for point in points[::-1])
+
+
+def has_run_away(problem: Problem, x: Array) -> bool:
+    """The weaker sign, for a nonlinear problem whose way down is no straight line."""
+    is_open = np.isinf(np.where(x > 0, problem.x_upper, problem.x_lower))
+    size, objective = np.abs(x[is_open]).max(initial=0.0), problem.objective.value(x)
+    is_curved = problem.constraints_type != "linear"  # else a ray is there to be found
+    return bool(is_curved and objective < -_DEEP and size >= _FAR)
+
+
+def _holds(problem: Problem, searches: list[PeakSearch], far: Array, feastol: float) -> bool:
+    finite = problem.finite
+    values = finite.violations(far)
+    linear = np.array([row.degree <= 1 for row in graphs_of(finite)], dtype=bool)
+    allowance = _COEFFICIENT_ERROR * np.abs(finite.jacobian(far)) @ np.abs(far)
+    if not (values <= feastol + np.where(linear, allowance, 0.0)).all():
+        return False
+    for g, search in zip(problem.infinite, searches, strict=True):
+        t, heights = search.peaks(far)
+        if not (heights <= feastol + rounding_allowance(g, far, t)).all():
+            return False
+    return True
