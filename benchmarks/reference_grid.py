@@ -13,6 +13,8 @@ ROUNDS = 60
 VIOLATION = 1e-10
 ROW_SCALE = 1e3  # HiGHS takes no feasibility tolerance below 1e-10
 STEP = 1e-6
+SETTLED = 1e-12  # well above rounding, where SLSQP can fail to stop at a solution and leap away
+RETREATS = (0, 1e-3, 1e-2, 1e-1, 1)  # shares of the way back to the model's start, nearest first
 
 
 def optimum(model):
@@ -78,7 +80,12 @@ def solve_linear(model, grids):
     return found.x, found.fun
 
 
-def solve_curved(model, grids, start):
+def solve_curved(model, grids, last):
+    """SLSQP from the last solution, and from further back while its answer violates the grid.
+
+    SLSQP can stall outside the rows. More points do not mend that, and nor does starting there.
+    """
+
     def objective(x):
         return model.objective(x) if callable(model.objective) else np.dot(model.objective, x)
 
@@ -88,16 +95,21 @@ def solve_curved(model, grids, start):
 
     constraints = [{"type": "ineq", "fun": slack, "jac": central_differences(slack)}]
     constraints += [LinearConstraint([row], lower, upper) for row, lower, upper in model.rows]
-    found = minimize(
-        objective,
-        start,
-        method="SLSQP",
-        jac=central_differences(objective),
-        bounds=np.broadcast_to(np.array(model.bounds, dtype=object), (len(start), 2)),
-        constraints=constraints,
-        options={"ftol": 1e-14, "maxiter": 500},
-    )
-    return found.x, found.fun
+    for share in RETREATS:
+        found = minimize(
+            objective,
+            last + share * (model.start - last),
+            method="SLSQP",
+            jac=central_differences(objective),
+            bounds=np.broadcast_to(np.array(model.bounds, dtype=object), (len(last), 2)),
+            constraints=constraints,
+            options={"ftol": SETTLED, "maxiter": 500},
+        )
+        # Its status is no guide: it also reports a failed line search at many a solution.
+        if slack(found.x).min() >= -VIOLATION:
+            return found.x, found.fun
+        last = found.x
+    raise RuntimeError(f"SLSQP violates its own grid from every start: {found.message}.")
 
 
 def central_differences(function):

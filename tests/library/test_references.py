@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 from scipy.signal import freqz, remez
 
 from support import REFERENCE, ROOT, relative_error
@@ -32,6 +33,20 @@ def test_recorded_value(references, name):
 def test_the_growing_grid_finds_closed_forms(references, name):
     computed = references.optimum(references.MODELS[name])
     assert relative_error(computed, references.CLOSED_FORMS[name]) <= 1e-9
+
+
+def test_the_growing_grid_survives_a_solve_that_runs_away(references, monkeypatch):
+    answers = []
+
+    def leaping(*args, **options):
+        answers.append(minimize(*args, **options))
+        if len(answers) == 3:
+            answers[-1].x = np.array([0.0, 2.0])  # an infeasible corner that SLSQP cannot leave
+        return answers[-1]
+
+    monkeypatch.setattr("reference_grid.minimize", leaping)
+    computed = references.reference("pi_tuning")
+    assert relative_error(computed, REFERENCE["pi_tuning"]["objective"]) <= 1e-8
 
 
 def test_the_growing_grid_agrees_with_remez():
