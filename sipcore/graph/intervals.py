@@ -17,14 +17,19 @@ from sipcore._arrays import Array, Mask
 from sipcore.graph import operators
 from sipcore.graph.tape import Lanes, Weights
 
-_ROUNDOFF = 2.0**-53
-_SUM = 3 * _ROUNDOFF
+_ROUNDOFF = 2.0**-53  # the largest relative error of one rounded operation
+_SUM = 3 * _ROUNDOFF  # the sum's rounding, the widening's own, and one to spare
 _PRODUCT = 6 * _ROUNDOFF  # also covers a rounded constant such as pi in a derivative's formula
 _ELEMENTARY = 18 * _ROUNDOFF  # 8 ulp for NumPy's function, and the widening's own rounding
-_UNDERFLOW = 1e-300
+_UNDERFLOW = 1e-300  # covers a result below 2e-308, whose error is no longer relative
 _LARGEST = float(np.finfo(float).max)
-_EDGE = 1e-14  # an argument this little outside a closed domain counts as on its edge
+# This little outside a closed domain is on its edge: the widening of a few operations near 1.
+_DOMAIN_EDGE = 1e-14
 _OUTWARDS = np.array([-1.0, 1.0])[:, None, None, None]
+# Nine roundoffs, for the five in a count of half turns: phase, pi, difference, ratio, widening.
+_TURNS_ERROR = 1e-15
+# n roundings compound to less than this times n roundoffs, for any n below 1e13.
+_HIGHER_ORDERS = 1.01
 
 
 class Interval:
@@ -169,7 +174,7 @@ def _square(u: Interval) -> Interval:
 
 def _onto(bounds: Array, low: float, high: float) -> Array:
     inside = np.clip(bounds, low, high)
-    return np.where(np.abs(bounds - inside) <= _EDGE, inside, bounds)
+    return np.where(np.abs(bounds - inside) <= _DOMAIN_EDGE, inside, bounds)
 
 
 def _monotone(
@@ -189,7 +194,7 @@ def _monotone(
 def _half_turns(u: Interval, phase: float) -> tuple[Array, Array]:
     """u may hold phase + k * pi for the integers k from the first result up to the second."""
     turns = (_both(u) - phase) / np.pi
-    turns += _OUTWARDS * ((np.abs(turns) + 1.0) * 1e-15)
+    turns += _OUTWARDS * ((np.abs(turns) + 1.0) * _TURNS_ERROR)
     return np.ceil(turns[0]), turns[1]
 
 
@@ -320,7 +325,7 @@ class Intervals:
             return _widened(terms, _PRODUCT)
         # Rounding each term, and adding them in any order, errs by this share of their sizes.
         count = len(factors) if len(starts) == 1 else np.diff(starts, append=len(factors)).max()
-        error = 1.01 * (count + 3) * _ROUNDOFF
+        error = _HIGHER_ORDERS * (count + 3) * _ROUNDOFF
         if len(starts) == 1:
             sizes, totals = (np.add.reduce(a, -2, keepdims=True) for a in (np.abs(terms), terms))
         else:

@@ -9,7 +9,8 @@ from sipcore.testing.declarations import checked_declaration
 from sipcore.testing.programs import Case, cases, series, valley
 from sipcore.testing.trials import Trial, is_array
 
-_TOLERANCE = 1e-4
+# Loose enough for a solver's usual accuracy, and far below the error of a wrong sign or scale.
+_SOLUTION_TOLERANCE = 1e-4
 
 
 def check_nlp_backend(backend: NlpBackend | str) -> None:
@@ -107,4 +108,4 @@ def _check_time_limit(subject: str, solver: NlpSolver, case: Case) -> None:
 
 
 def _is_close(found: Array, wanted: Array) -> bool:
-    return np.allclose(found, wanted, rtol=_TOLERANCE, atol=_TOLERANCE)
+    return np.allclose(found, wanted, rtol=_SOLUTION_TOLERANCE, atol=_SOLUTION_TOLERANCE)

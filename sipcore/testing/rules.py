@@ -14,7 +14,8 @@ from sipcore.testing.declarations import checked_declaration
 from sipcore.testing.problems import index, unknown
 from sipcore.testing.trials import Trial, is_array
 
-_TOLERANCE = 1e-3
+# Loose enough for the trapezoid rule's defaults, and far below the error of misplaced weights.
+_INTEGRAL_TOLERANCE = 1e-3
 
 
 class _Case(NamedTuple):
@@ -56,7 +57,7 @@ def check_quadrature_rule(rule: QuadratureRule | str) -> None:
         if case.integral is not None:
             found = weights @ integrand(nodes)
             trial.require(
-                math.isclose(found, case.integral, rel_tol=_TOLERANCE),
+                math.isclose(found, case.integral, rel_tol=_INTEGRAL_TOLERANCE),
                 f"gave {found:.6g}, and the integral is {case.integral:.6g}. "
                 "Pair each weight with its node, or use more nodes by default.",
             )
@@ -81,7 +82,7 @@ def _nodes(trial: Trial, rule: QuadratureRule, integrand: Integrand) -> tuple[Ar
         (weights >= 0).all(), "gave a weight that is not >= 0, which would reward a violation."
     )
     trial.require(
-        math.isclose(weights.sum(), length, rel_tol=_TOLERANCE),
+        math.isclose(weights.sum(), length, rel_tol=_INTEGRAL_TOLERANCE),
         f"gave weights that add up to {weights.sum():.6g}. Scale them to the length, {length:g}.",
     )
     return nodes, weights

@@ -6,7 +6,10 @@ from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.plugin.shared_options import QuasiNewtonOptions
 
-_LEAST_SHARE = 0.2
+# Powell's value: a damped update keeps this much of the curvature believed along the step.
+_DAMPED_SHARE = 0.2
+# An update grows as one over the cosine, so this leaves the old matrix half of its digits.
+_LEAST_COSINE = 1e-8
 
 
 class Bfgs:
@@ -16,7 +19,7 @@ class Bfgs:
     `skip`. A bound on their plain product would skip every update near a solution.
     """
 
-    def __init__(self, n: int, options: QuasiNewtonOptions, skip: float = 1e-8) -> None:
+    def __init__(self, n: int, options: QuasiNewtonOptions, skip: float = _LEAST_COSINE) -> None:
         self.matrix: Array = np.eye(n)
         self._options = options
         self._skip = skip
@@ -35,8 +38,8 @@ class Bfgs:
         expected = self.matrix @ step
         believed, measured = step @ expected, step @ change
         # Damping a strongly negative curvature would blow the matrix up in other directions.
-        if self._options.damped and -believed <= measured < _LEAST_SHARE * believed:
-            share = (1 - _LEAST_SHARE) * believed / (believed - measured)
+        if self._options.damped and -believed <= measured < _DAMPED_SHARE * believed:
+            share = (1 - _DAMPED_SHARE) * believed / (believed - measured)
             change = share * change + (1 - share) * expected
             measured = step @ change
         if believed > 0 and measured > self._skip * np.linalg.norm(step) * np.linalg.norm(change):

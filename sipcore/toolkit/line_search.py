@@ -9,7 +9,10 @@ import numpy as np
 from sipcore._arrays import Array
 
 _Point = TypeVar("_Point")
+# The range of lengths that the option `scale` promises.
 _SHORTEST, _LONGEST = 1e-2, 1e2
+# The customary value: almost any decrease passes, and a full Newton step needs it below 1/2.
+_ARMIJO_SHARE = 1e-4
 
 
 def backtrack(
@@ -18,7 +21,7 @@ def backtrack(
     slope: float,
     *,
     first: float = 1.0,
-    armijo: float = 1e-4,
+    armijo: float = _ARMIJO_SHARE,
     tries: int = 50,
 ) -> tuple[float, _Point] | None:
     """The first of alpha = first, first/2, ... that meets Armijo's rule, with its point; or None.

@@ -14,7 +14,8 @@ from sipcore.model.internals import tape_of, width_of
 from sipcore.verdict.tightening import TightJets
 
 _CELLS_PER_LANE = 64  # chunks this small stay in the processor's cache
-_SLACK = 1e-14  # covers the rounding of the few plain operations that combine the enclosures
+# Ninety roundoffs: ample for the few plain operations that combine the enclosures.
+_ROUNDING_SLACK = 1e-14
 _BOTH_WAYS = np.array([-1.0, 1.0])[:, None, None]
 
 
@@ -76,7 +77,7 @@ def _bound(
     g: InfiniteConstraint, x: Array, lower: Array, upper: Array, anchors: Array, tight: bool
 ) -> Bounds:
     count = len(lower)
-    reach = np.array([anchors - lower, upper - anchors]) * (1 + _SLACK)
+    reach = np.array([anchors - lower, upper - anchors]) * (1 + _ROUNDING_SLACK)
     arithmetic = TightJets(np.array([-reach[0], reach[1]])) if tight else None
     both = enclose(
         g, x, np.concatenate([lower, anchors]), np.concatenate([upper, anchors]), arithmetic
@@ -87,7 +88,7 @@ def _bound(
     bends = np.array([np.zeros(lower.shape), *_axis_bends(over.curvatures, reach)])
     slopes = np.array([over.slopes, *[at.slopes] * (len(bends) - 1)])
     rise = np.fmin.reduce(_rise(slopes, bends[:, None], reach))
-    expanded = at.value[1] + rise + _SLACK * (np.abs(at.value[1]) + rise)
+    expanded = at.value[1] + rise + _ROUNDING_SLACK * (np.abs(at.value[1]) + rise)
     best = np.where(np.isnan(over.value[1]), np.inf, np.fmin(over.value[1], expanded))
     return Bounds(best, at.value, over.slopes)
 
@@ -95,11 +96,11 @@ def _bound(
 def _rise(slopes: Array, bends: Array, reach: Array) -> Array:
     """The most that slope * d + bend * d^2 / 2 can add up to, over the axes and both ways."""
     uphill = slopes * _BOTH_WAYS
-    uphill += _SLACK * np.abs(uphill)
-    bends = bends + _SLACK * np.abs(bends)
+    uphill += _ROUNDING_SLACK * np.abs(uphill)
+    bends = bends + _ROUNDING_SLACK * np.abs(bends)
     steps = np.where(bends < 0, np.minimum(np.maximum(uphill / -bends, 0.0), reach), reach)
     gains = np.where(reach > 0, steps * (uphill + 0.5 * bends * steps), 0.0)
-    return np.maximum(gains.max(axis=1), 0.0).sum(axis=2) * (1 + _SLACK)  # type: ignore[no-any-return]
+    return np.maximum(gains.max(axis=1), 0.0).sum(axis=2) * (1 + _ROUNDING_SLACK)  # type: ignore[no-any-return]
 
 
 def _axis_bends(curvatures: Array, reach: Array) -> list[Array]:
@@ -112,7 +113,7 @@ def _axis_bends(curvatures: Array, reach: Array) -> list[Array]:
     areas = radii[:, :, None] * radii[:, None, :]
     scaled = np.where(areas > 0, curvatures * areas, 0.0)
     sizes = np.abs(scaled).max(axis=0)
-    margin = _SLACK * d * sizes.sum(axis=2)
+    margin = _ROUNDING_SLACK * d * sizes.sum(axis=2)
     gershgorin = diagonal + ((sizes * (1 - np.eye(d))).sum(axis=2) + margin) / radii**2
     # Eigenvalues see the concavity of a peak that lies askew to the axes.
     spread = (scaled[1] - scaled[0]).sum(axis=2) / 2 + 100 * margin

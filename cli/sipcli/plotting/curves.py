@@ -22,6 +22,8 @@ from sipcli.plotting.style import (
 from sipcore.model import Array
 
 _MANY_PEAKS = 30
+# Of each interval: less than a pixel, so the marks would coincide.
+_SAME_PLACE = 1e-4
 
 
 def draw_curves(axes: Axes, members: list[Constraint]) -> None:
@@ -73,7 +75,8 @@ def draw_slices(axes: Axes, constraint: Constraint) -> None:
             name += f" in [{g.lower[axis]:.3g}, {g.upper[axis]:.3g}]"
         axes.plot(position(lines[axis], axis), values[axis], dashes, color=colour, label=name)
         for kind, points in ((ACTIVE, constraint.active), (WORST, constraint.worst)):
-            if np.isclose(points, top, rtol=0, atol=1e-4 * (g.upper - g.lower)).all(axis=1).any():
+            reach = _SAME_PLACE * (g.upper - g.lower)
+            if np.isclose(points, top, rtol=0, atol=reach).all(axis=1).any():
                 mark(axes, kind, position(top, axis), constraint.excess(top))
     axes.margins(x=0, y=0.08)
     _shade_excess(axes)

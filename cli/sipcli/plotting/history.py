@@ -16,8 +16,12 @@ from sipcore.numerics import PeakSearch, SampledProgram, screen, violation
 _MOST_MEASURED = 50
 _MOST_SCREENED = 12
 _DENSITY = 4.0
-_FLOOR = 1e-16  # stands for no violation on the logarithmic axis
-_WIDE_RANGE, _NARROW_RANGE = 1e3, 1e-5
+# Stands for no violation on the logarithmic axis: the rounding of a value of size 1.
+_NO_VIOLATION = 1e-16
+# Beyond this ratio, a linear axis would press the usual objectives into one pixel.
+_WIDE_RANGE = 1e3
+# On a narrower share of the objective, the tick labels would need more than about six digits.
+_NARROW_RANGE = 1e-5
 
 
 def draw_history(
@@ -33,8 +37,8 @@ def draw_history(
     stride = -(-len(iterations) // _MOST_MEASURED)
     measured = sorted({i for run in runs for i in (*run[::stride], run[-1])})
     objective = {i + 1: iteration.objective for i, iteration in enumerate(iterations)}
-    worst = {i + 1: max(measure(iterations[i].x), _FLOOR) for i in measured}
-    objective[end], worst[end] = result.objective, max(result.violation, _FLOOR)
+    worst = {i + 1: max(measure(iterations[i].x), _NO_VIOLATION) for i in measured}
+    objective[end], worst[end] = result.objective, max(result.violation, _NO_VIOLATION)
     is_one_start = result.minima is None
     for axes, values in (objectives, objective), (violations, worst):
         if is_one_start:

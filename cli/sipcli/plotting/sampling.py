@@ -7,8 +7,10 @@ from sipcore.model import Array
 
 _LINE_POINTS, _POINTS_PER_PEAK, _MOST_POINTS = 1500, 16, 40_000
 _MOST_REFINED = 30
+# Four to a decade of the spacing, so that a peak down to 1e-9 of the interval keeps its shape.
 _LINE_OFFSETS = np.geomspace(1e-6, 1, 25)
 _PLANE_POINTS, _PLANE_PEAKS = 121, 6
+# Fewer and coarser, since each adds whole rows and columns to the grid.
 _PLANE_OFFSETS = np.geomspace(1e-3, 0.5, 5)
 
 

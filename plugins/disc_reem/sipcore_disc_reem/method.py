@@ -5,7 +5,8 @@ from sipcore.numerics import Discretization, RefinedGrid
 from sipcore.solving import Candidate, Context
 from sipcore_disc_reem import ReemOptions
 
-_NO_RISE = 1e-10
+# A smaller relative rise may be the backend's error. Too large a value only keeps more points.
+_LEAST_RISE = 1e-10
 
 
 def run(problem: Problem, options: ReemOptions, context: Context) -> Candidate:
@@ -26,5 +27,5 @@ def _reemtsen(grids: Discretization, p: int, options: ReemOptions) -> bool:
                 break
             # Only a rising objective keeps dropped points from coming back in a cycle.
             grids.solve(selected.keys() | grids.held.keys() if stalled else selected.keys())
-            stalled = grids.objective <= before + _NO_RISE * max(1.0, abs(before))
+            stalled = grids.objective <= before + _LEAST_RISE * max(1.0, abs(before))
     return grids.satisfies(selected, options.zero)

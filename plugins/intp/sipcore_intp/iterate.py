@@ -12,7 +12,12 @@ from sipcore.model import Array
 from sipcore_intp.newton import Direction, NewtonSystem
 from sipcore_intp.transcription import Point
 
-_MULTIPLIER_RANGE = 1e2
+# Wide enough for rows of unlike scale, but not for the estimates from a J that is almost 0.
+_CREDIBLE_FACTOR = 1e2
+# At the default `int_prec`, a row may then miss by a tenth of tau or of its slack.
+_RESIDUAL_FACTOR = 100
+# Above 0, as grad f vanishes at an inner minimum; below 1, or a flat f would stop early.
+_LEAST_STEEPNESS = 0.01
 
 
 @dataclass(frozen=True)
@@ -31,7 +36,7 @@ class Iterate:
         slacks[bounds] = -point.c[bounds]
         estimates = -np.linalg.lstsq(point.jacobian, point.gradient)[0]
         usual = max(1.0, float(np.linalg.norm(point.gradient))) / np.maximum(1.0, slacks)
-        credible = (estimates > usual / _MULTIPLIER_RANGE) & (estimates < usual * _MULTIPLIER_RANGE)
+        credible = (estimates > usual / _CREDIBLE_FACTOR) & (estimates < usual * _CREDIBLE_FACTOR)
         return cls(point, slacks, -np.where(credible, estimates, usual))
 
     @cached_property
@@ -55,9 +60,10 @@ class Iterate:
     def is_solved(self, precision: float) -> bool:
         """(7.30) and (7.31), in proportion to what they measure, and complementarity."""
         point, steepness = self.point, float(np.linalg.norm(self.point.gradient))
+        allowed_rho = _RESIDUAL_FACTOR * precision * np.maximum(point.tau, self.slacks)
         return bool(
-            (np.abs(self.rho) <= 100 * precision * np.maximum(point.tau, self.slacks)).all()
-            and np.linalg.norm(self.sigma) <= precision * max(0.01, steepness)
+            (np.abs(self.rho) <= allowed_rho).all()
+            and np.linalg.norm(self.sigma) <= precision * max(_LEAST_STEEPNESS, steepness)
             and self.gap <= self.allowed_gap(precision)
         )
 

@@ -8,7 +8,9 @@ import numpy as np
 from sipcore_intp.iterate import Iterate
 from sipcore_intp.newton import Direction
 
+# On the small side: beta grows tenfold at no cost, while too large a one shortens the steps.
 _FIRST_BETA = 0.1
+# Only ends the growth where rho is all but 0: past any useful beta, and far from overflow.
 _LARGEST_BETA = 1e40
 
 

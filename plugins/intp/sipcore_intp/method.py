@@ -22,7 +22,12 @@ _LIMIT = (
     "The stopping rule was not met in {} iterations. "
     "Raise --int_maxit or --int_prec, or try --method exchange."
 )
+# By default tau then ends at 1e-12, where the rounding of a row begins to show.
 _SMALLEST_TAU_SHARE = 1e-4
+# Far above the rounding of repeated products, and far below a real cut of eps.
+_EPS_ROUNDING = 1e-9
+# An ordinary active end is violated by about sqrt(eps), so a few times that marks a steep peak.
+_STEEP_PEAK_FACTOR = 5
 
 
 @np.errstate(all="ignore")
@@ -80,12 +85,13 @@ def _direction(
 
 def _tightened(point: Point, options: IntpOptions) -> Point | None:
     """The same x in the next problem of the sequence, or None after the last."""
-    if point.eps > options.int_epslimit * (1 + 1e-9):
+    if point.eps > options.int_epslimit * (1 + _EPS_ROUNDING):
         eps = max(point.eps * options.int_epsfactor, options.int_epslimit)
         return Point(point.transcription, point.x, eps, eps)
     # A steep or narrow peak has little area, so it can stay high while its integral is within tau.
     tau = point.tau * options.int_epsfactor
-    if point.highest_peak > 5 * np.sqrt(point.eps) and tau >= _SMALLEST_TAU_SHARE * point.eps:
+    is_high = point.highest_peak > _STEEP_PEAK_FACTOR * np.sqrt(point.eps)
+    if is_high and tau >= _SMALLEST_TAU_SHARE * point.eps:
         return Point(point.transcription, point.x, point.eps, tau)
     return None
 

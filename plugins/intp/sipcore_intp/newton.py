@@ -16,7 +16,10 @@ import numpy as np
 
 from sipcore.model import Array
 
+# Below 1 to keep the signs, and near it so that a slack can still fall twentyfold in a step.
 _TO_BOUNDARY = 0.95
+# Shares of the diagonal, from its rounding error up to where it swamps the matrix.
+_DIAGONAL_SHIFTS = (0.0, *(10.0**power for power in range(-15, 4)))
 
 
 class Direction(NamedTuple):
@@ -80,7 +83,7 @@ class NewtonSystem:
 def _modified_cholesky(matrix: Array) -> Callable[[Array], Array]:
     """A solver for the matrix, its diagonal raised as far as a Cholesky factor needs."""
     diagonal = np.diag(np.abs(matrix.diagonal()) + 1e-300)
-    for shift in (0.0, *(10.0**power for power in range(-15, 4))):
+    for shift in _DIAGONAL_SHIFTS:
         try:
             inverse = np.linalg.inv(np.linalg.cholesky(matrix + shift * diagonal))
         except np.linalg.LinAlgError:

@@ -8,10 +8,20 @@ from sipcore.solving import Candidate, Outcome
 from sipcore_intp.iterate import Iterate
 from sipcore_intp.transcription import Point
 
-_FAR = 1e10
+# Past the solution of any sanely scaled model, while x keeps six digits at the start's scale.
+_RUNAWAY_GROWTH = 1e10
 _MOST_RESTARTS = 4
 _MOST_RESTORING_STEPS = 200
+# Far above rounding, and small enough to let the steps creep out of a flat region.
 _LEAST_PROGRESS = 1e-6
+# A violation this small beside the gain would take a multiplier of 1,000 to explain it.
+_HARMLESS_SHARE = 1e-3
+# The customary start of Levenberg-Marquardt: nearly a Gauss-Newton step.
+_FIRST_DAMPING = 1e-3
+# Successes shrink the damping without end, and climbing all the way back would waste steps.
+_LEAST_RETRY_DAMPING = 1e-6
+# The step is then at most 1e-12 of the undamped one, too short to show progress.
+_MOST_DAMPING = 1e12
 
 _STALLED = (
     "No step reduced the merit function, even after restarts. "
@@ -31,8 +41,8 @@ class Recovery:
         self._restarts = 0
 
     def has_diverged(self, point: Point) -> bool:
-        farthest = _FAR * self._start.size
-        lowest = -(_FAR**3) * max(1.0, abs(self._start.f))
+        farthest = _RUNAWAY_GROWTH * self._start.size
+        lowest = -(_RUNAWAY_GROWTH**3) * max(1.0, abs(self._start.f))
         return bool(np.linalg.norm(point.x) > farthest or point.f < lowest)
 
     def after(self, stuck: Iterate) -> tuple[Iterate, Candidate | None]:
@@ -62,7 +72,7 @@ class Recovery:
         """Whether half of the runaway's gain is left, with no violation that could explain it."""
         gain = self._start.f - restored.f
         kept = gain > max(0.0, self._start.f - runaway.f) / 2
-        return kept and _is_feasible(restored) and restored.highest_peak < 1e-3 * gain
+        return kept and _is_feasible(restored) and restored.highest_peak < _HARMLESS_SHARE * gain
 
 
 def _excess(point: Point) -> float:
@@ -76,9 +86,10 @@ def _is_feasible(point: Point) -> bool:
 def _restored(point: Point) -> Point:
     """Levenberg-Marquardt steps on the violated rows, until none is left or they stop falling."""
     lower, upper = point.transcription.lower, point.transcription.upper
-    damping = 1e-3
+    damping = _FIRST_DAMPING
     for _ in range(_MOST_RESTORING_STEPS):
-        if _is_feasible(point) or damping > 1e12 or point.transcription.context.seconds_left() <= 0:
+        is_stuck = damping > _MOST_DAMPING
+        if _is_feasible(point) or is_stuck or point.transcription.context.seconds_left() <= 0:
             break
         excess, rows = point.c[point.c > 0], point.jacobian.T[point.c > 0]
         uphill = excess @ rows
@@ -92,5 +103,5 @@ def _restored(point: Point) -> Point:
         if _excess(trial) < (1 - _LEAST_PROGRESS) * _excess(point) and trial.is_finite():
             point, damping = trial, damping / 10
         else:
-            damping = max(10 * damping, 1e-6)
+            damping = max(10 * damping, _LEAST_RETRY_DAMPING)
     return point

@@ -16,6 +16,14 @@ from sipcore_intp.newton import Direction
 _MOST_IDLE_STEPS = 8
 # A beta that could fall for ever would let the iterates cycle.
 _MOST_BETA_CUTS = 20
+# A working Newton step gains far more than this tenth, and rounding far less.
+_CLEAR_FALL = 0.9
+# About twenty halvings: far more than curvature explains, and half of what a search may try.
+_JAMMED_ALPHA = 1e-6
+# A huge direction has a tiny alpha too, but still moves x by more than this share of its size.
+_JAMMED_MOVE = 1e-3
+# The root of the rounding error: near a minimum, the merit cannot tell a shorter move from none.
+_IDLE_MOVE = 1e-8
 
 
 class _Line(NamedTuple):
@@ -119,6 +127,7 @@ class StepSearch:
 def _is_idle(before: Iterate, after: Iterate, alpha: float) -> bool:
     """Whether the step was cut to almost nothing, or gained nothing in x or the multipliers."""
     moved = np.linalg.norm(after.point.x - before.point.x) / before.point.size
-    gained = np.linalg.norm(after.sigma) < 0.9 * np.linalg.norm(before.sigma)
-    jammed = alpha < 1e-6 and moved < 1e-3
-    return bool(jammed or (moved < 1e-8 and not gained and after.gap >= 0.9 * before.gap))
+    gained = np.linalg.norm(after.sigma) < _CLEAR_FALL * np.linalg.norm(before.sigma)
+    jammed = alpha < _JAMMED_ALPHA and moved < _JAMMED_MOVE
+    stood_still = moved < _IDLE_MOVE and not gained and after.gap >= _CLEAR_FALL * before.gap
+    return bool(jammed or stood_still)

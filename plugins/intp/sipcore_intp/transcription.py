@@ -14,6 +14,9 @@ from sipcore.model import Array, Problem
 from sipcore.numerics import Integral, Integrand, SmoothPlus
 from sipcore.solving import Context
 
+# Far enough in that the barrier is not steep, and near enough to keep the start that was given.
+_BOUND_MARGIN = 1e-2
+
 
 class Transcription:
     def __init__(self, problem: Problem, context: Context) -> None:
@@ -27,7 +30,7 @@ class Transcription:
         self.bound_limits = limits[np.isfinite(limits)]
         self.first_bound = len(problem.infinite) + len(problem.finite)
 
-    def inside_bounds(self, x: Array, margin: float = 1e-2) -> Array:
+    def inside_bounds(self, x: Array, margin: float = _BOUND_MARGIN) -> Array:
         """x moved off its bounds by a relative margin. From then on the barrier keeps it inside."""
         room = margin * np.minimum(np.maximum(1.0, np.abs(x)), self.upper - self.lower)
         return np.clip(x, self.lower + room, self.upper - room)

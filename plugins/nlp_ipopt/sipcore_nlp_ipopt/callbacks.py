@@ -10,7 +10,8 @@ import numpy as np
 from sipcore.model import Array
 from sipcore.numerics import FiniteProgram
 
-_STEEP = 1e4  # stands in for an infinite derivative, as of sqrt at 0
+# For an infinite derivative, as of sqrt at 0: steep, yet its square costs only half the digits.
+_STEEP_SLOPE = 1e4
 
 
 class Callbacks:
@@ -83,4 +84,5 @@ class Callbacks:
         return np.nan
 
     def _derivative(self, evaluate: Callable[[], Array]) -> Array | float:
-        return np.nan_to_num(self._value(evaluate), nan=0.0, posinf=_STEEP, neginf=-_STEEP)
+        slopes = self._value(evaluate)
+        return np.nan_to_num(slopes, nan=0.0, posinf=_STEEP_SLOPE, neginf=-_STEEP_SLOPE)

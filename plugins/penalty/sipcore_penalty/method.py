@@ -5,6 +5,7 @@ from sipcore.numerics import Penalty, minimise_penalties
 from sipcore.solving import Candidate, Context
 from sipcore_penalty import SimplePenaltyOptions
 
+# exp(20) = 5e8 is wall enough, and leaves f half of phi's digits. exp overflows at 710.
 _LARGEST_EXPONENT = 20.0
 
 

@@ -11,7 +11,10 @@ from sipcore.solving import Candidate, Context
 from sipcore_penalty_m import MultiplierOptions
 
 # Raising mu multiplies the exponent. Uncapped, it throws x far inside the feasible set.
+# Up to this cap, an update can still raise a multiplier twentyfold.
 _LARGEST_EXPONENT = 3.0
+# An update then shrinks a multiplier by exp(-0.1) at most, so that it does not die out.
+_MOST_MU_TAU = 0.1
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class WithMultipliers(Penalty):
     @property
     def tau(self) -> float:
         """Below 1 / mu, since a multiplier would die out if mu tau grew with mu."""
-        return min(self.eps**2, 0.1 / self.mu)
+        return min(self.eps**2, _MOST_MU_TAU / self.mu)
 
     def with_new_multipliers(self, integrals: Array) -> Self:
         """(5.16) and (5.17) are both the derivative of the term in G."""

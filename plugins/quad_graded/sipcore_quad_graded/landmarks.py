@@ -14,9 +14,12 @@ from sipcore.numerics import ROW_NOISE, Integrand
 
 _ZOOMS = 2
 _INSIDE_A_CELL = np.arange(1, 48) / 48
+# Shares of a cell. With the defaults they reach 1e-6 of the interval, about the finest panel.
 _NEAR_AN_END = 2.0 ** -np.arange(1, 13)
 _SAMPLES_PER_PEAK = 6
 _MOST_SAMPLES = 50_000
+# Finer than for peaks: a zoomed cell is so narrow that g changes little across a true root.
+_ROOT_NOISE = ROW_NOISE / 100
 
 
 @np.errstate(all="ignore")
@@ -68,4 +71,4 @@ def _crossings(values: Array) -> NDArray[np.intp]:
     """The cells in which g changes sign by more than rounding noise."""
     positive = values > 0
     cells = np.flatnonzero(positive[:-1] != positive[1:])
-    return cells[np.abs(values[cells + 1] - values[cells]) > ROW_NOISE / 100]
+    return cells[np.abs(values[cells + 1] - values[cells]) > _ROOT_NOISE]

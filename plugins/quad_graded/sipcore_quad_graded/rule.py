@@ -14,6 +14,7 @@ from sipcore_quad_graded import GradedOptions
 from sipcore_quad_graded.landmarks import landmarks
 
 _GAUSS_POINTS = 6
+# Each panel stays a third of its width from the rough place, where Gauss still converges fast.
 _SHRINK = 4.0
 
 

@@ -16,6 +16,9 @@ from sipcore.model import Array
 from sipcore.numerics import optimality
 from sipcore_reader_nl.model import Model, Row
 
+# A bound of 0 has no relative error, so this covers the rounding of working it out from its row.
+_BOUND_ROUNDING = 1e-12
+
 
 def duals(model: Model, problem: Problem, result: Result) -> list[float]:
     """One for each constraint of the file. An infinite one's is the sum over its active points."""
@@ -61,7 +64,7 @@ def _of_bounds(
         weight = unclaimed[j] / slopes[j]
         stated = x[j] + ((row.upper if weight > 0 else row.lower) - value) / slopes[j]
         bound = problem.x_upper[j] if unclaimed[j] > 0 else problem.x_lower[j]
-        if math.isclose(stated, bound, abs_tol=1e-12):
+        if math.isclose(stated, bound, abs_tol=_BOUND_ROUNDING):
             unclaimed[j] = 0.0
             yield row.name, weight
 

@@ -13,8 +13,11 @@ from sipcore_sqp.dual import Dual, Subproblem
 _MOST_NEWTON_STEPS = 4
 _MOST_HALVINGS = 3
 _MOST_RESTARTS = 25
-_LEAST_SHARE = 0.2
+# Of what more points would gain. Near 0 the search would crawl on, and near 1 l would grow early.
+_LEAST_GAIN_SHARE = 0.2
+# Of the interval. L* is not convex in the points, so a Newton step holds only nearby.
 _LONGEST_MOVE = 0.25
+# Lets directions agree as they vanish: above the rounding of x, far below the default `pf_preco`.
 _NEGLIGIBLE_STEP = 1e-10
 
 
@@ -59,7 +62,7 @@ class DirectionSearch:
                 return best, True
             restarted = self._descend(Dual(subproblem, wider.strongest(self.count)), wider.value)
             # Gaining little of what more points would gain shows that l is too small.
-            wanted = _LEAST_SHARE * (best.value - wider.value) * (self.count < len(best.d))
+            wanted = _LEAST_GAIN_SHARE * (best.value - wider.value) * (self.count < len(best.d))
             gain = best.value - restarted.value
             best = restarted if gain > 0 else best
             if gain <= wanted or self._context.seconds_left() <= 0:
@@ -74,7 +77,7 @@ class DirectionSearch:
             self._context.stats["nd"] += 1
             move, slope = _newton_move(dual)
             negligible = self._options.pf_preci**2 * dual.curvature + noise
-            if -slope <= max(negligible, _LEAST_SHARE * (dual.value - goal)):
+            if -slope <= max(negligible, _LEAST_GAIN_SHARE * (dual.value - goal)):
                 break
 
             def trial(alpha: float, dual: Dual = dual, move: Array = move) -> tuple[float, Dual]:

@@ -17,9 +17,12 @@ from scipy.optimize import nnls
 from sipcore.model import Array
 from sipcore_sqp.linearisation import Linearisation
 
+# d is a difference of terms as long as H^-1 b. At this many times |x|, half its digits are left.
 _LONGEST_FREE_STEP = 1e8
-_LEAST_EIGENVALUE = 1e-14
-_INCONSISTENT = 1e-14
+# Eigenvalues err by a few ulp of the largest, so a smaller share may even have the wrong sign.
+_LEAST_EIGENVALUE_SHARE = 1e-14
+# The squared residual of NNLS is 0 if no step exists. It is at most 1, so this is its rounding.
+_INCONSISTENT_RESIDUAL = 1e-14
 
 
 class InconsistentError(Exception):
@@ -32,9 +35,8 @@ class Subproblem:
     def __init__(self, point: Linearisation, hessian: Array) -> None:
         self.point = point
         sizes, axes = np.linalg.eigh(hessian)
-        # d is a difference of terms as long as H^-1 b, and must keep some digits.
         least = np.linalg.norm(point.gradient) / (_LONGEST_FREE_STEP * point.size)
-        sizes = np.maximum(sizes, max(least, _LEAST_EIGENVALUE * sizes[-1]))
+        sizes = np.maximum(sizes, max(least, _LEAST_EIGENVALUE_SHARE * sizes[-1]))
         self.hessian: Array = axes * sizes @ axes.T
         self.inverse_root: Array = axes / np.sqrt(sizes)
 
@@ -125,7 +127,7 @@ def _solve_quadratic(normals: Array, values: Array, b: Array) -> tuple[Array, Ar
     sizes[sizes == 0] = 1.0
     target = np.append(np.zeros(len(b)), 1.0)
     weights, distance = nnls(columns / sizes, target, maxiter=30 * sum(columns.shape))
-    if distance**2 < _INCONSISTENT:
+    if distance**2 < _INCONSISTENT_RESIDUAL:
         raise InconsistentError
     u = unit * weights / sizes / distance**2
     step, active = -(b + u @ normals), u > 0

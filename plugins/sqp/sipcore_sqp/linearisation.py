@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 from sipcore.model import Array, InfiniteConstraint, Problem
 from sipcore.numerics import SUM_ROUNDING, PanelRule, PeakSearch
 
+# Halves the scan's spacing down to 2e-9, for a peak beside an end at which g is steep.
 _NEAR_AN_END = 2.0 ** -np.arange(9, 30)
 _SCAN = np.concatenate([np.linspace(0.0, 1.0, 257), _NEAR_AN_END, 1 - _NEAR_AN_END])
 _PANEL_EDGES = np.linspace(0.0, 1.0, 9)
 _GAUSS_POINTS = 6
 _BETWEEN_PEAKS = 8
-_DIFFERENCE = 1e-6
+# Truncation and rounding both stay near 1e-6 or below, which is ample for a Newton step.
+_DIFFERENCE_STEP = 1e-6
 
 
 class Tangent:
@@ -54,7 +56,7 @@ class Tangent:
 
     def derivatives(self, s: Array) -> tuple[Array, Array]:
         """The rows' exact first derivatives in s, and second ones from a difference of those."""
-        offsets = np.where(s < 0.5, _DIFFERENCE, -_DIFFERENCE)
+        offsets = np.where(s < 0.5, _DIFFERENCE_STEP, -_DIFFERENCE_STEP)
         t = self.t(np.append(s, s + offsets))
         in_x, in_value = self._g.mixed_hessian(self._x, t), self._g.t_derivatives(self._x, t)[1]
         here, beside = np.split(self._width * np.column_stack([in_x[:, 0], in_value]), 2)

@@ -23,7 +23,8 @@ _LIMIT = (
     "The stopping rule was not met in {} iterations. "
     "Raise --maxitero or --pf_preco, or try --method exchange."
 )
-_MARGIN = 1e-2
+# Far enough in that a slope like that of sqrt is moderate, and near enough to keep the start.
+_BOUND_MARGIN = 1e-2
 
 
 @np.errstate(all="ignore")
@@ -72,7 +73,7 @@ def _iterate(point: Linearisation, options: SqpOptions, context: Context) -> Can
 
 def _inside_bounds(problem: Problem, x: Array) -> Array:
     lower, upper = problem.x_lower, problem.x_upper
-    margin = _MARGIN * np.minimum(1.0, upper - lower)
+    margin = _BOUND_MARGIN * np.minimum(1.0, upper - lower)
     return np.clip(x, lower + margin, upper - margin)
 
 

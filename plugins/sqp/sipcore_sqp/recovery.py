@@ -3,12 +3,14 @@
 import numpy as np
 
 from sipcore.model import Array
-from sipcore.numerics import ElasticProgram, SampledProgram, even_grid
+from sipcore.numerics import SUM_ROUNDING, ElasticProgram, SampledProgram, even_grid
 from sipcore.solving import Candidate, Context, Outcome
 from sipcore_sqp.linearisation import Linearisation
 
-_FAR = 1e12
-_FEASIBLE = 1e-6
+# Past the solution of any sanely scaled model, while x keeps four digits at the start's scale.
+_RUNAWAY_GROWTH = 1e12
+# Above what a backend may leave, `SUBPROBLEM_FEASIBLE`, and below the default `pf_preco`.
+_FEASIBLE_VIOLATION = 1e-6
 _MOST_RESTARTS = 5
 _RANDOM_STARTS = 3
 _GRID_POINTS = 33
@@ -28,12 +30,12 @@ class Recovery:
 
     def note(self, point: Linearisation) -> None:
         """Remember the latest iterate that is feasible, or else the least violated one."""
-        if point.violation <= max(_FEASIBLE, self._good.violation):
+        if point.violation <= max(_FEASIBLE_VIOLATION, self._good.violation):
             self._good = point
 
     def has_diverged(self, point: Linearisation) -> bool:
-        lowest = -(_FAR**3) * max(1.0, abs(self._start.f))
-        return point.size > _FAR * self._start.size or point.f < lowest
+        lowest = -(_RUNAWAY_GROWTH**3) * max(1.0, abs(self._start.f))
+        return point.size > _RUNAWAY_GROWTH * self._start.size or point.f < lowest
 
     def after(self, stuck: Linearisation) -> Linearisation | Candidate:
         """A point to go on from, or the method's answer."""
@@ -82,4 +84,4 @@ class Recovery:
 
 def _is_feasible(point: Linearisation) -> bool:
     """Far out, rounding x alone changes a constraint."""
-    return point.violation <= max(_FEASIBLE, 1e-14 * point.size)
+    return point.violation <= max(_FEASIBLE_VIOLATION, SUM_ROUNDING * point.size)

@@ -11,9 +11,11 @@ from sipcore_sqp import SqpOptions
 from sipcore_sqp.linearisation import Linearisation
 from sipcore_sqp.merit import Merit
 
+# Short at first, as a small mu may leave phi unbounded. The most shows a runaway in a few steps.
 _FIRST_REACH, _MOST_REACH = 2.0, 100.0
 _MOST_HALVINGS = 30
-_ZERO = 1e-12
+# A shorter step changes only the last four digits of x, where the merit's change is mostly noise.
+_ZERO_STEP = 1e-12
 
 
 def penalty_parameter(mu: float, rise: float, squares: float) -> float | None:
@@ -42,7 +44,7 @@ class StepSearch:
 
     def step(self, point: Linearisation, d: Array) -> Linearisation | None:
         """The next iterate, or None if no step along d is good enough."""
-        if np.linalg.norm(d) <= _ZERO * point.size:
+        if np.linalg.norm(d) <= _ZERO_STEP * point.size:
             return None
         if self._accepted and self._accepted[0] is point:
             merit = self._accepted[1]

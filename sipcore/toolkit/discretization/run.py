@@ -20,6 +20,7 @@ from sipcore.verdict.kkt import optimality
 _MOST_ATTEMPTS = 60
 _MOST_STALLS = 3
 _CONFINED_ATTEMPTS = 3
+# Past the solution of any sanely scaled model, while a row of size 1 still keeps three digits.
 _FARTHEST_BOX = 1e13
 _MOST_RETREATS = 60
 

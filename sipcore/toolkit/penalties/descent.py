@@ -14,10 +14,15 @@ from sipcore.toolkit.line_search import scale_factor
 from sipcore.toolkit.penalties.function import PenaltyPoint
 
 _IDLE_STEPS = 5
+# Beside the curvature that an update adds, the rest of the matrix then keeps four digits.
 _LEAST_CURVATURE_SHARE = 1e-12
 _MOST_TRIALS = 80
-_NARROWEST = 1e-4
-_NEARLY_LINEAR = 0.7
+# A bracket that fixes the step to four digits has closed on a jump or a corner of phi.
+_NARROWEST_BRACKET = 1e-4
+# Of the gain promised by the slope: between a parabola's 0.5 at its lowest point and a line's 1.
+_NEARLY_LINEAR_SHARE = 0.7
+# The customary limit: a parabola through a point high on the penalty's wall would cut too much.
+_DEEPEST_CUT = 0.1
 
 
 class Descent(enum.Enum):
@@ -105,7 +110,7 @@ def _armijo_step(point: PenaltyPoint, direction: Array, armijo: float) -> Penalt
     for _ in range(_MOST_TRIALS):
         trial = point.at(np.where(alpha >= room, ahead, point.x + alpha * direction))
         share = (trial.value - point.value) / (alpha * slope)
-        is_last = share <= max(_NEARLY_LINEAR, (1 + armijo) / 2) or alpha == longest
+        is_last = share <= max(_NEARLY_LINEAR_SHARE, (1 + armijo) / 2) or alpha == longest
         if share < armijo or (is_last and not trial.is_defined):
             high = alpha
         elif is_last:
@@ -113,12 +118,14 @@ def _armijo_step(point: PenaltyPoint, direction: Array, armijo: float) -> Penalt
         else:
             best, low = trial, alpha
         is_noise = (high - low) * -slope <= LAST_DIGITS * abs(point.value)
-        if is_noise or high - low <= _NARROWEST * low or (trial.x == point.x).all():
+        if is_noise or high - low <= _NARROWEST_BRACKET * low or (trial.x == point.x).all():
             break
         if high == math.inf:
             alpha = min(4 * alpha, longest)
         elif low == 0:
-            alpha *= max(0.1, 0.5 / (1 - min(share, 0.0)))  # the lowest point of a parabola
+            alpha *= max(
+                _DEEPEST_CUT, 0.5 / (1 - min(share, 0.0))
+            )  # the lowest point of a parabola
         else:
             alpha = (low + high) / 2
     return best if best.is_defined else point

@@ -7,11 +7,17 @@ from sipcore.search.peaks import PeakSearch
 from sipcore.tolerances import SUM_ROUNDING
 from sipcore.toolkit.penalties.function import Penalty, PenaltyPoint
 
-_FAR = 1e12
+# Past the solution of any sanely scaled model, while x keeps four digits at the start's scale.
+_RUNAWAY_GROWTH = 1e12
+# Leaves room for the overshoot of a small mu, and stops a runaway within a few steps.
 _VIOLATION_GROWTH = 1e3
-_DOMINANT = 1e8
+# f then shows only in the last half of phi's digits.
+_DOMINANT_RATIO = 1e8
 _MOST_STALLS = 3
+# Past the largest `mu0`, 1e50, while the square of a gradient of this size is still finite.
 _LARGEST_MU = 1e80
+# A larger mu that helps at all cuts the violation by far more than this hundredth.
+_STALLED_SHARE = 0.99
 
 _MISSED = (
     "The points ran away through a violation that the quadrature rule does not see. "
@@ -54,7 +60,8 @@ class Safeguards:
     def restart(self, point: PenaltyPoint, penalty: Penalty) -> PenaltyPoint:
         """Where to minimise the next penalty from, after a minimisation that ended at `point`."""
         if not self.has_diverged(point):
-            is_stuck = point.violation > 0.99 * self._last.violation and _ignores_objective(point)
+            is_no_better = point.violation > _STALLED_SHARE * self._last.violation
+            is_stuck = is_no_better and _ignores_objective(point)
             self._stalls = self._stalls + 1 if is_stuck else 0
             self._last = point
             if point.violation <= self._safest.violation:
@@ -66,8 +73,8 @@ class Safeguards:
         return min(onward, self._safest.under(penalty), key=lambda start: start.value)
 
     def _is_far(self, point: PenaltyPoint) -> bool:
-        lowest = -(_FAR**3) * max(1.0, abs(self._start.f))
-        return point.size > _FAR * self._start.size or point.f < lowest
+        lowest = -(_RUNAWAY_GROWTH**3) * max(1.0, abs(self._start.f))
+        return point.size > _RUNAWAY_GROWTH * self._start.size or point.f < lowest
 
 
 def _is_least_violated(point: PenaltyPoint) -> bool:
@@ -80,4 +87,4 @@ def _ignores_objective(point: PenaltyPoint) -> bool:
     """Whether the penalty term so outweighs f that the point only minimises the violation."""
     slopes = np.nan_to_num(point.problem.objective.gradient(point.x), posinf=0.0, neginf=0.0)
     reach = max(1.0, abs(point.f), float(np.linalg.norm(slopes)) * point.size)
-    return point.term > _DOMINANT * reach
+    return point.term > _DOMINANT_RATIO * reach

@@ -14,7 +14,9 @@ from sipcore.toolkit.penalties.function import Penalty, PenaltyPoint
 from sipcore.toolkit.penalties.safeguards import Safeguards
 from sipcore.toolkit.start import starting_point
 
+# The manual gives none. This gains a digit a round, and the last minimiser is still a good start.
 _EPS_FACTOR = 0.1
+# Ends at 1e-12, where the rounding of a row shows. The 2 allows for the rounding of eps itself.
 _SMALLEST_EPS = 2e-12
 
 _NO_VALUE = (
