@@ -26,3 +26,21 @@ CLOSE_RADIUS = 1e-3
 
 It is under half the spacing of the search's grid, so that the climb keeps to that peak.
 """
+
+OBJECTIVE_WEIGHT = 20.0
+"""A relative loss of objective counts this many times against `opttol`.
+
+At its default the objective is then good to 5e-8, so that seven digits are right.
+"""
+
+PROOF_ROUNDING = 1e-13
+"""How far, relative to its terms, a row may lie inside its limit for the sake of a proof.
+
+Intervals widen each step by several ulp, and a long sum by one for each of its terms.
+"""
+
+LEAST_VARIABLE = 1e-3
+"""In the size of a row's terms, a variable counts as at least this share of its own size.
+
+One that should be 0 comes out as rounding, and that must not seem all there is to the row.
+"""

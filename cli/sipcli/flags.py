@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Collection, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 _METAVARS = {int: "N", float: "X", str: "NAME", tuple: "X,..."}
 _PREFIX = "option_"
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 
 
 class VerdictCommand(click.Command):
@@ -45,6 +47,11 @@ class VerdictCommand(click.Command):
         taken = {"--help", *(spelling for param in own for spelling in param.opts)}
         chosen = [entry for _, entries in self._sections for entry in entries]
         declared = {entry.name: entry for entry in (*self._hidden_options(), *chosen)}
+        # A name may be both a general switch and a plugin's number, as `scale` is.
+        numbers = {e.name: e for e in (*self._hidden_options(), *chosen) if e.type is not bool}
+        shared = {e.name for e in chosen if e.type is bool and e.name in numbers}
+        declared.update((name, numbers[name]) for name in shared)
+        args = _with_switches_spelt_out(args, shared)
         self.params = own + [_flag(e) for e in declared.values() if f"--{e.name}" not in taken]
         try:
             return super().make_context(info_name, args, parent, **extra)
@@ -110,6 +117,18 @@ def _peek(args: Sequence[str], *spellings: str) -> str | None:
         if flag in spellings:
             found = value if equals else following
     return found
+
+
+def _with_switches_spelt_out(args: Sequence[str], names: Collection[str]) -> list[str]:
+    """`--name` becomes `--name=true` unless a number follows, and `--no-name` `--name=false`."""
+    spelt = []
+    for word, following in zip(args, [*args[1:], ""], strict=False):
+        if word.startswith("--no-") and word[5:] in names:
+            word = f"--{word[5:]}=false"
+        elif word.startswith("--") and word[2:] in names and not _NUMBER.fullmatch(following):
+            word = f"{word}=true"
+        spelt.append(word)
+    return spelt
 
 
 def _flag(entry: Option) -> click.Option:

@@ -23,10 +23,10 @@ def check_writable(path: Path) -> None:
 
 
 def append_line(path: Path, result: sipcore.Result) -> None:
-    """The figures are those of the method's own run, before any polish."""
+    """The figures are those of the method's own last point, whichever is reported."""
     from sipcore.plugin import Method, find
 
-    figures = {**result.stats, "fx": (result.unpolished or result).objective}
+    figures = {**result.stats, "fx": (result.unpolished or result.last_iterate or result).objective}
     columns = find(Method, str(result.method)).results_columns
     cells = [f"{figures[name]:.10g}" if name in figures else "-" for name in columns]
     try:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.graph.intervals import INTERVALS, Interval
 from sipcore.graph.nodes import Expr, walk
+from sipcore.graph.ranges import Ranges
 
 
 class Shape(enum.Flag):
@@ -33,16 +33,14 @@ _OUTER = {
     "abs": (Shape.CONVEX, 0),
     "cosh": (Shape.CONVEX, 0),
 }
-_UNDERFLOW = 1e-290
 
 
 class Convexity:
     """The shapes of expressions over the bounds on x, for every t in its box."""
 
     def __init__(self, x_bounds: tuple[Array, Array], t_bounds: tuple[Array, Array]) -> None:
-        self._bounds = {"x": x_bounds, "t": t_bounds}
+        self._sign = Ranges(x_bounds, t_bounds).sign
         self._shapes: dict[Expr, Shape] = {}
-        self._ranges: dict[Expr, Interval] = {}
 
     def shape(self, root: Expr) -> Shape:
         if root.degree > 1:
@@ -109,28 +107,6 @@ class Convexity:
             else term.op == op and inner in self._of(term.args[0])
             for term in node.args
         )
-
-    def _sign(self, node: Expr) -> int | None:
-        for part in () if node in self._ranges else walk([node]):
-            if part not in self._ranges:
-                self._ranges[part] = self._range(part)
-        found = self._ranges[node]
-        if found.is_unknown.item():
-            return None
-        return 1 if found.lower >= -_UNDERFLOW else -1 if found.upper <= _UNDERFLOW else None
-
-    def _range(self, node: Expr) -> Interval:
-        if node.op == "const":
-            return Interval.exact(node.data)
-        if node.op in self._bounds:
-            return Interval(
-                np.reshape([side[node.data] for side in self._bounds[node.op]], (2, 1, 1, 1))
-            )
-        args = [self._ranges[arg] for arg in node.args]
-        if node.op != "sum":
-            return INTERVALS.apply(node.op, args)
-        terms = (arg * weight for weight, arg in zip(node.data[1], args, strict=True))
-        return sum(terms, Interval.exact(node.data[0]))
 
 
 def _common(shapes: Sequence[Shape]) -> Shape:

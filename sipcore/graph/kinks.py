@@ -1,6 +1,6 @@
 """Takes `abs`, `max` and `min` of x out of an expression, where that changes no solution.
 
-That holds for a kink that points downwards and enters through sums alone, as in |u| + v <= 0.
+That holds for a kink that points downwards and enters through sums and weights: w |u| + v <= 0.
 Gradients cannot show a minimum that lies on a kink, and what is left is often linear.
 """
 
@@ -11,6 +11,7 @@ from functools import cache
 
 from sipcore.graph.nodes import Expr, Term, apply, weighted_sum
 
+_SignOf = Callable[[Expr], int | None]
 _DEEPEST = 40
 _MOST_PIECES = 16
 
@@ -32,11 +33,21 @@ def _linear_parts(node: Expr) -> tuple[float, list[tuple[float, Expr]]] | None:
     return None
 
 
+def _weighted(node: Expr) -> tuple[Expr, Expr] | None:
+    """The part with the kink, and the weight that multiplies or divides it."""
+    if node.op not in ("mul", "div") or node.args[1].op == "const":
+        return None
+    first, last = node.args
+    if not last.has_x_kink:
+        return first, last
+    return (last, first) if node.op == "mul" and not first.has_x_kink else None
+
+
 def _signed(sign: float, node: Expr) -> Term:
     return weighted_sum([(sign, node.data if node.op == "const" else node)])
 
 
-def pieces(root: Expr) -> list[Term]:
+def pieces(root: Expr, sign_of: _SignOf) -> list[Term]:
     """A few expressions whose maximum is `root`, split at the kinks that move with t."""
 
     @cache
@@ -54,12 +65,15 @@ def pieces(root: Expr) -> list[Term]:
                         weighted_sum(zip(sizes, choice, strict=True))
                         for choice in itertools.product([1.0], *choices)
                     ]
+            elif (pair := _weighted(node)) and (side := sign_of(pair[1])):
+                inner = split(pair[0], sign * side, depth + 1)
+                found = [apply(node.op, piece, side * pair[1]) for piece in inner if inner[1:]]
         return found if 0 < len(found) <= _MOST_PIECES else [_signed(sign, node)]
 
     return split(root, 1.0, 0) if root.has_x_kink and root.t_bits else [root]
 
 
-def lifted(root: Expr, ceiling: Callable[[Term, list[Term]], Expr]) -> Term:
+def lifted(root: Expr, ceiling: Callable[[Term, list[Term]], Expr], sign_of: _SignOf) -> Term:
     """`root` with each kink in x alone replaced by `ceiling(kink, branches)`.
 
     That is a new variable, which the caller holds above each of the branches.
@@ -77,6 +91,8 @@ def lifted(root: Expr, ceiling: Callable[[Term, list[Term]], Expr]) -> Term:
                     (abs(w), lift(arg, math.copysign(1, sign * w), depth + 1)) for w, arg in terms
                 ]
                 return weighted_sum([(sign, offset), *inner])
+            if (pair := _weighted(node)) and (side := sign_of(pair[1])):
+                return apply(node.op, lift(pair[0], sign * side, depth + 1), side * pair[1])
         return _signed(sign, node)
 
     return lift(root, 1.0, 0)

@@ -84,6 +84,11 @@ def _node(op: str, args: tuple[Expr, ...] = (), data: Any = None) -> Expr:
     return node
 
 
+def rebuilt(op: str, args: tuple[Expr, ...], data: Any = None) -> Expr:
+    """Just this node, for a pass that must not have constants folded and so rounded."""
+    return _node(op, args, data)
+
+
 def _degree(op: str, args: tuple[Expr, ...]) -> float:
     if not args:
         return _LEAF_DEGREES.get(op, 0)

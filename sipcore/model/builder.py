@@ -12,6 +12,7 @@ import numpy as np
 from sipcore.errors import Place, SipError, suggest
 from sipcore.graph.kinks import pieces
 from sipcore.graph.nodes import Expr, Term, as_node, t_variable, weighted_sum, x_variable
+from sipcore.graph.ranges import Ranges
 from sipcore.model.bounds import stated_bound
 from sipcore.model.functions import FiniteConstraints, Objective, Rows
 from sipcore.model.infinite import InfiniteConstraint
@@ -135,12 +136,15 @@ class ModelBuilder:
         t_names = tuple(t.name for t in self._t)
         t_lower = np.array([t.lower for t in self._t], dtype=float)
         t_upper = np.array([t.upper for t in self._t], dtype=float)
+        x_lower = np.array([x.lower for x in self._x], dtype=float)
+        x_upper = np.array([x.upper for x in self._x], dtype=float)
+        sign_of = Ranges((x_lower, x_upper), (t_lower, t_upper)).sign
         finite = [row for row in self._rows if not row.expr.t_bits]
         return Problem(
             name=self._name,
             x_names=tuple(x.name for x in self._x),
-            x_lower=np.array([x.lower for x in self._x], dtype=float),
-            x_upper=np.array([x.upper for x in self._x], dtype=float),
+            x_lower=x_lower,
+            x_upper=x_upper,
             start=np.array([x.start for x in self._x], dtype=float),
             t_names=t_names,
             t_lower=t_lower,
@@ -155,9 +159,10 @@ class ModelBuilder:
                 [row.place for row in finite],
             ),
             infinite=tuple(
-                InfiniteConstraint(name, expr, factor, t_names, t_lower, t_upper, place)
+                InfiniteConstraint(name, as_node(piece), factor, t_names, t_lower, t_upper, place)
                 for name, expr, _, factor, place in self._rows
                 if expr.t_bits
+                for piece in pieces(expr, sign_of)
             ),
             declared=tuple(self._declared),
             _bound_slopes={j: x.slope for j, x in enumerate(self._x) if x.slope},
@@ -176,8 +181,7 @@ class ModelBuilder:
             expr = as_node(weighted_sum([(sign / scale, body), (-sign / scale, side)]))
             is_equality = lower == upper and not expr.t_bits
             self._degree = max(self._degree, expr.degree)
-            for piece in pieces(expr):
-                self._rows.append(_Row(name, as_node(piece), is_equality, sign / scale, place))
+            self._rows.append(_Row(name, expr, is_equality, sign / scale, place))
             if is_equality:
                 return
 

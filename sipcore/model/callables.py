@@ -18,10 +18,12 @@ from autograd.tracer import getval
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.graph.nodes import opaque
+from sipcore.model.axes import Axes
 from sipcore.model.functions import Rows
 from sipcore.model.infinite import InfiniteConstraint, Samples
 
 _STEP = 2e-5  # of the box, for differences in t
+_UNSEEN = 0.1  # for terms that cancel inside a row of size 1, as those of sin(pi * t) do at 1
 _GUESSED_WIDTH = 32
 
 
@@ -52,6 +54,12 @@ def _hessian(function: Callable[[Any], Any], x: Array, weights: Array) -> Array:
     return np.asarray(traced_jacobian(gradient, x))
 
 
+def _tangent_terms(values: Array, jacobian: Array, x: Array, least: float) -> Array:
+    """The size of the terms of the tangent, which are all that can be seen."""
+    sizes = np.abs(jacobian) @ np.maximum(np.abs(x), least) + np.abs(values - jacobian @ x)
+    return np.where(sizes < np.inf, sizes, 0.0)
+
+
 class CallableRows(Rows):
     """`function(x)` gives all `count` rows."""
 
@@ -71,6 +79,10 @@ class CallableRows(Rows):
             return np.zeros((len(x), len(x)))
         return _hessian(self._function, np.asarray(x, dtype=float), weights)
 
+    @quietly
+    def term_sizes(self, x: Array, least: float) -> Array:
+        return _tangent_terms(self.values(x), self.jacobian(x), x, least)
+
     def relaxed(self, rows: Sequence[int], signs: Sequence[float], n: int) -> Rows:
         picks, factors = np.array(rows, dtype=int), np.array(signs)
         return CallableRows(lambda z: factors * self._function(z[:n])[picks] - z[n], len(rows))
@@ -84,6 +96,7 @@ class CallableConstraint(InfiniteConstraint):
 
     has_kinks = True
     _has_moving_kinks = True
+    _may_lose_digits = False
     _width = _GUESSED_WIDTH
 
     def __init__(
@@ -112,25 +125,27 @@ class CallableConstraint(InfiniteConstraint):
     def t_derivatives(self, x: Array, t: Array) -> tuple[Array, Array, Array]:
         t, d = self._points(t), self.dimension
         centres, steps = self._stencil(t)
-        offsets = [np.zeros(d), *(sign * step for step in steps for sign in (1, -1))]
+        offsets = [np.zeros(t.shape), *(sign * step for step in steps for sign in (1, -1))]
         pairs = [(i, j) for i in range(d) for j in range(i)]
         offsets += [sign * (steps[i] + steps[j]) for i, j in pairs for sign in (1, -1)]
-        points = np.clip(centres + np.array(offsets)[:, None], self.lower, self.upper)
+        points = np.clip(centres + np.array(offsets), self.lower, self.upper)
         values, middle, *around = self.value(x, np.vstack([t, *points])).reshape(-1, len(t))
         ahead, behind = np.array(around[::2]).T, np.array(around[1::2]).T
-        sizes = np.where(np.diag(steps) > 0, np.diag(steps), 1.0)
+        sizes = np.where(steps.any(axis=0), steps.sum(axis=0), 1.0)
         bent = ahead + behind - 2 * middle[:, None]
         bends = bent[:, :d, None] * np.eye(d)
         for k, (i, j) in enumerate(pairs):
             bends[:, i, j] = bends[:, j, i] = (bent[:, d + k] - bent[:, i] - bent[:, j]) / 2
-        bends /= sizes * sizes[:, None]
+        bends /= sizes[:, :, None] * sizes[:, None]
         slopes = (ahead - behind)[:, :d] / (2 * sizes) + np.einsum("kij,kj->ki", bends, t - centres)
         return values, slopes, bends
 
     def _stencil(self, t: Array) -> tuple[Array, Array]:
-        """Centres near t whose neighbours lie in the box, and a step along each axis."""
-        sizes = _STEP * (self.upper - self.lower)
-        return np.clip(t, self.lower + sizes, self.upper - sizes), np.diag(sizes)
+        """Centres near t whose neighbours lie in the box, and each axis's steps: (d, N, d)."""
+        sizes = _STEP * Axes.of(self.lower, self.upper).spans(t) * (self.upper > self.lower)
+        sizes = np.broadcast_to(sizes, t.shape)
+        steps = sizes * np.eye(self.dimension)[:, None]
+        return np.clip(t, self.lower + sizes, self.upper - sizes), steps
 
     def _fits_in_jets(self, x: Array, t: Array) -> bool:
         return False
@@ -141,16 +156,31 @@ class CallableConstraint(InfiniteConstraint):
     def _traced_mixed_hessian(self, x: Array, t: Array) -> Array:
         centres, steps = self._stencil(t)
         points = np.clip(
-            centres[:, None] + np.array([steps, -steps])[:, None], self.lower, self.upper
+            centres[:, None] + np.array([steps, -steps]).swapaxes(1, 2), self.lower, self.upper
         )
         ahead, behind = self.jacobian(x, points).reshape(2, len(t), self.dimension, len(x))
-        sizes = np.where(np.diag(steps) > 0, np.diag(steps), 1.0)
-        return (ahead - behind) / (2 * sizes[:, None])  # type: ignore[no-any-return]
+        sizes = np.where(steps.any(axis=0), steps.sum(axis=0), 1.0)
+        return (ahead - behind) / (2 * sizes[:, :, None])  # type: ignore[no-any-return]
+
+    @quietly
+    def _term_sizes(self, x: Array, t: Array, least: float) -> Array:
+        return _tangent_terms(self.value(x, t), self.jacobian(x, t), x, least) + _UNSEEN
 
     def _relaxed(self, n: int) -> InfiniteConstraint:
         other = copy.copy(self)
         other._function = lambda z, t: self._function(z[:n], t) - z[n]
         return other
+
+
+def rescaled_rows(rows: Rows, x_units: Array, units: Array) -> Rows:
+    return CallableRows(lambda z: rows.values(z * x_units) / units, len(rows.roots))
+
+
+def rescaled_constraint(g: InfiniteConstraint, x_units: Array, unit: float) -> InfiniteConstraint:
+    assert isinstance(g, CallableConstraint)
+    other = copy.copy(g)
+    other._function = lambda z, t: g._function(z * x_units, t) / unit
+    return other
 
 
 class _CallableSamples(Samples):

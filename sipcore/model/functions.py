@@ -21,6 +21,7 @@ from sipcore.graph.jets import Jets, jets
 from sipcore.graph.nodes import Expr, as_node, x_variable
 from sipcore.graph.operators import times
 from sipcore.graph.tape import Slots, Tape
+from sipcore.graph.terms import term_sizes
 from sipcore.graph.traced import TRACED
 
 _CHUNK_CELLS = 2_000_000
@@ -144,6 +145,13 @@ class Rows:
         weighted: Array = times(layers, weights[np.concatenate(self.tape.positions)]).sum(axis=1)
         return weighted[arithmetic.second]
 
+    @quietly
+    def term_sizes(self, x: Array, least: float) -> Array:
+        if not self.roots:
+            return np.zeros(0)
+        parts = term_sizes(self.tape, x, least, np.zeros((0, 1)))
+        return np.asarray(np.concatenate(parts)[self._order, 0])
+
     def relaxed(self, rows: Sequence[int], signs: Sequence[float], n: int) -> "Rows":
         """Those rows times their signs, each less the variable that follows the first n."""
         pairs = zip(rows, signs, strict=True)
@@ -168,6 +176,7 @@ class Objective:
         self.degree = rows.degree
         (self._expr,) = rows.roots
         self._place = place
+        self._rows = rows
         self._value = Latest(rows.values)
         self._gradient = Latest(rows.jacobian, is_constant=self.degree <= 1)
         self._hessian = Latest(lambda x: rows.hessian(x, _ONE[0]), is_constant=self.degree <= 2)
@@ -180,6 +189,9 @@ class Objective:
 
     def hessian(self, x: Array) -> Array:
         return self._hessian(x)
+
+    def _term_size(self, x: Array, least: float) -> float:
+        return float(self._rows.term_sizes(x, least)[0])
 
 
 class FiniteConstraints:
@@ -219,6 +231,9 @@ class FiniteConstraints:
             picked(self.factors.tolist(), 1.0),
             picked(self._places, None),
         )
+
+    def _term_sizes(self, x: Array, least: float) -> Array:
+        return self._rows.term_sizes(x, least)
 
     def __len__(self) -> int:
         return len(self.names)

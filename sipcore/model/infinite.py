@@ -18,7 +18,10 @@ from sipcore.graph.floats import FLOATS, reverse_sweep
 from sipcore.graph.jets import jets
 from sipcore.graph.nodes import Expr, as_node, walk, x_variable
 from sipcore.graph.operators import SWITCHES, times
+from sipcore.graph.quotients import may_lose_its_digits
+from sipcore.graph.ranges import Ranges
 from sipcore.graph.tape import Tape
+from sipcore.graph.terms import term_sizes
 from sipcore.graph.traced import TRACED
 from sipcore.model.functions import (
     as_column,
@@ -29,6 +32,9 @@ from sipcore.model.functions import (
     run_jets,
     sweep,
 )
+from sipcore.tolerances import LAST_DIGITS
+
+_SWAMPED = 1e-9  # rounding of more than this, in a row of size 1, could pass for a violation
 
 
 class Expansion(NamedTuple):
@@ -62,6 +68,7 @@ class InfiniteConstraint:
     ) -> None:
         self._axes = [i for i in range(len(t_names)) if expr.t_bits >> i & 1]
         self._expr = expr
+        self._box = t_lower, t_upper
         self._place = place
         self.name = name
         self.factor = factor
@@ -81,6 +88,9 @@ class InfiniteConstraint:
         t = self._points(t)
         if isbox(x) or isbox(t):
             return self._traced(as_column(x), t.T)[0]  # type: ignore[no-any-return]
+        return self._less_noise(self._plain_value(x, t), x, t)
+
+    def _plain_value(self, x: Array, t: Array) -> Array:
         values = np.empty(len(t))
         for part in chunks(len(t), self._tape.width):
             prepared = self._tape.prepare(FLOATS, t[part].T[:, None])
@@ -107,7 +117,8 @@ class InfiniteConstraint:
         layers = np.empty((len(t), arithmetic.count))
         for part in chunks(len(t), 4 * self._tape.width * arithmetic.count):
             layers[part] = run_jets(self._tape, x, t[part].T, in_x=False)[1][0][:, 0].T
-        return layers[:, 0], layers[:, arithmetic.first], layers[:, arithmetic.second]
+        values = self._less_noise(layers[:, 0], x, t)
+        return values, layers[:, arithmetic.first], layers[:, arithmetic.second]
 
     def mixed_hessian(self, x: Array, t: Array) -> Array:
         """The second derivatives in t and x, shape (N, d, n)."""
@@ -137,6 +148,30 @@ class InfiniteConstraint:
         tx = self._traced_mixed_hessian(x, t) if curvature else np.zeros((len(t), d, n))
         xx = self.hessian(x, t, weights) if curvature else np.zeros((n, n))
         return Expansion(value, self.jacobian(x, t), slopes, bends, tx, xx)
+
+    @quietly
+    def _term_sizes(self, x: Array, t: Array, least: float) -> Array:
+        t, sizes = self._points(t), np.empty(len(t))
+        for part in chunks(len(t), 4 * self._tape.width):
+            sizes[part] = term_sizes(self._tape, x, least, t[part].T)[0][0]
+        return sizes
+
+    @cached_property
+    def _may_lose_digits(self) -> bool:
+        return may_lose_its_digits(self._expr, Ranges(self._box, self._box))
+
+    def _less_noise(self, values: Array, x: Array, t: Array) -> Array:
+        """Where rounding swamps g, as beside the 0/0 of (exp(t) - 1)/t, the least that g may be."""
+        if not self._may_lose_digits:
+            return values
+        noise = LAST_DIGITS * self._term_sizes(x, t, 0.0)
+        values = values - np.where(noise > _SWAMPED, noise, 0.0)
+        if (is_lost := values == np.inf).any():  # a divisor may have been rounded to 0
+            shift = _SWAMPED * (self.upper - self.lower)
+            sides = (np.clip(t[is_lost] + s, self.lower, self.upper) for s in (shift, -shift))
+            is_lone = np.isfinite(sum(self._plain_value(x, side) for side in sides))
+            values[is_lost] = np.where(is_lone, -np.inf, np.inf)
+        return values
 
     def _fits_in_jets(self, x: Array, t: Array) -> bool:
         return fits_in_jets(len(x) + self.dimension, 2 * len(t) * self._tape.width)
@@ -178,7 +213,7 @@ class InfiniteConstraint:
         if expr is self._expr:
             return self
         other = copy.copy(self)
-        for cached in ("_tape", "has_kinks", "_has_moving_kinks"):
+        for cached in ("_tape", "has_kinks", "_has_moving_kinks", "_may_lose_digits"):
             other.__dict__.pop(cached, None)
         other._expr, other.degree = expr, expr.degree
         return other
@@ -200,7 +235,7 @@ class InfiniteConstraint:
 
     @cached_property
     def _has_moving_kinks(self) -> bool:
-        switches = SWITCHES - {"if"}  # an `if` moves with x only if its condition does
+        switches = SWITCHES - {"if"} | {"sqrt"}  # an `if` moves with x only if its condition does
         return self.degree > 1 and any(
             node.op in switches and node.t_bits and node.degree for node in walk([self._expr])
         )
@@ -220,6 +255,7 @@ class Samples:
     @quietly
     def __init__(self, constraint: InfiniteConstraint, t: Array) -> None:
         self.t = t
+        self._constraint = constraint
         self._degree = constraint.degree
         self._tape = constraint._tape
         self._prepared = self._tape.prepare(FLOATS, t.T[:, None])
@@ -228,7 +264,8 @@ class Samples:
     @quietly
     def value(self, x: Array) -> Array:
         """Shape (N,). autograd can differentiate it."""
-        return self._evaluate(as_column(x))[0]  # type: ignore[no-any-return]
+        values: Array = self._evaluate(as_column(x))[0]
+        return values if isbox(x) else self._constraint._less_noise(values, x, self.t)
 
     @quietly
     def jacobian(self, x: Array) -> Array:

@@ -6,11 +6,14 @@ module. Nothing outside `model` reads a private attribute.
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from sipcore._arrays import Array
 from sipcore.errors import Place
 from sipcore.graph.nodes import Expr
 from sipcore.graph.tape import Tape
 from sipcore.model.families import Family
+from sipcore.model.forms.normal import Units
 from sipcore.model.functions import FiniteConstraints, Objective
 from sipcore.model.infinite import Expansion, InfiniteConstraint
 from sipcore.model.problem import Problem
@@ -19,6 +22,40 @@ from sipcore.model.problem import Problem
 def is_opaque(problem: Problem) -> bool:
     """Whether its functions are Python's, and so have no graph."""
     return problem._is_opaque
+
+
+def normal_form_of(problem: Problem) -> Problem:
+    """The problem in units that make everything about 1. A normal form is its own."""
+    return problem if problem._units else problem._normal_form
+
+
+def units_of(normal: Problem) -> Units:
+    """The way back from a normal form."""
+    assert normal._units is not None
+    return normal._units
+
+
+def variable_sizes(problem: Problem, x: Array) -> Array:
+    """Each variable's size at x. In a normal form it does not depend on the model's units."""
+    least = np.ones(len(x))
+    if problem._units:
+        least[: len(problem._units.x_sizes)] = problem._units.x_sizes
+    return np.maximum(least, np.abs(x))
+
+
+def objective_size(problem: Problem, x: Array) -> float:
+    """The size of the objective's terms at x, of which its rounding is a few ulp."""
+    return problem.objective._term_size(x, 0.0)
+
+
+def finite_sizes(problem: Problem, x: Array, least: float = 0.0) -> Array:
+    """The size of each finite row's terms, if no variable counts as smaller than `least`."""
+    return problem.finite._term_sizes(x, least)
+
+
+def sizes_at(g: InfiniteConstraint, x: Array, t: Array, least: float = 0.0) -> Array:
+    """The size of g's terms at each point, if no variable counts as smaller than `least`."""
+    return g._term_sizes(x, t, least) if len(t) else np.zeros(0)
 
 
 def has_x_switches(problem: Problem) -> bool:

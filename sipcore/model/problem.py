@@ -14,6 +14,8 @@ from sipcore.graph.nodes import walk
 from sipcore.graph.operators import SWITCHES
 from sipcore.model.families import Family, families
 from sipcore.model.forms.elastic import elastic_form
+from sipcore.model.forms.extending import roots_of
+from sipcore.model.forms.normal import Units, normal_form
 from sipcore.model.forms.smooth import SmoothForm
 from sipcore.model.functions import FiniteConstraints, Objective
 from sipcore.model.infinite import InfiniteConstraint
@@ -62,6 +64,8 @@ class Problem:
     option_string: str | None = None
     after_solve: ResultText | None = None
     sol_text: ResultText | None = None
+    # Of a normal form, and of the forms that are made from one.
+    _units: Units | None = None
 
     @property
     def n(self) -> int:
@@ -115,14 +119,17 @@ class Problem:
         return elastic_form(self)
 
     @cached_property
+    def _normal_form(self) -> Problem:
+        return normal_form(self)
+
+    @cached_property
     def _families(self) -> list[Family]:
         return [] if self._is_opaque else families(self.infinite)
 
     @cached_property
     def _has_x_switches(self) -> bool:
         """Whether any function may have a kink or a jump in x."""
-        roots = [self.objective._expr, *self.finite._exprs, *(g._expr for g in self.infinite)]
-        generic = walk(root for root in roots if root.degree == np.inf)
+        generic = walk(root for root in roots_of(self) if root.degree == np.inf)
         return any(node.degree and node.op in _MAY_BREAK for node in generic)
 
     def model_objective(self, x: Array) -> float:

@@ -10,7 +10,7 @@ from sipcore.programs.finite import (
 )
 from sipcore.programs.sampled import SampledProgram
 from sipcore.search.ascent import climb
-from sipcore.search.grids import even_grid, scattered, tensor_grid
+from sipcore.search.grids import even_grid, scattered, spread_grid, tensor_grid
 from sipcore.search.peaks import Peaks, PeakSearch
 from sipcore.search.reduction import Multipliers, Reduction, reduce_to_peaks
 from sipcore.search.screening import screen
@@ -75,6 +75,7 @@ __all__ = [
     "scale_factor",
     "scattered",
     "screen",
+    "spread_grid",
     "starting_point",
     "tensor_grid",
     "violation",

@@ -5,7 +5,6 @@ from __future__ import annotations
 import logging
 import math
 import time
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -20,10 +19,14 @@ from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import STOPPED, TIME_UP
 from sipcore.plugin.declarations import Method, NlpBackend, NlpSolver, QuadratureRule
 from sipcore.plugin.integrand import Integrand
+from sipcore.programs.conditioning import Conditioned
 from sipcore.programs.finite import FiniteProgram, NlpSolution
 
 _log = logging.getLogger("sipcore")
-_RECENT_ITERATES = 3
+_MOST_ITERATES = 64
+
+Shown = Callable[[Array, dict[str, float]], tuple[Array, float, dict[str, float]]]
+"""Turns an iterate and its figures into x, the objective and the figures in the model's units."""
 
 
 @dataclass(frozen=True)
@@ -91,18 +94,24 @@ class _NamedSolver:
         self._is_linear_only = backend.solves == "linear"
         with _blaming(self._name):
             self._solver = backend.create()
+        self._conditioned = Conditioned(self._checked)
 
     def solve(self, program: FiniteProgram, start: Array) -> NlpSolution:
         if self._is_linear_only and not program.is_linear:
             raise TypeError("for a nonlinear program, ask for context.nlp(linear=False)")
+        return self._conditioned.solve(program, start)
+
+    def _checked(self, program: FiniteProgram, start: Array) -> NlpSolution:
         with _blaming(self._name):
             solution = self._solver.solve(program, start)
-            shapes = np.shape(solution.x), np.shape(solution.multipliers)
-            if shapes != (start.shape, program.is_equality.shape):
+            x, multipliers = (
+                np.asarray(part, float) for part in (solution.x, solution.multipliers)
+            )
+            if (x.shape, multipliers.shape) != (start.shape, program.is_equality.shape):
                 raise ValueError("it must return one value per variable and one multiplier per row")
         if program.seconds_left() <= 0:
             raise StopError(TIME_UP)
-        return solution
+        return NlpSolution(solution.status, x, multipliers, solution.message)
 
 
 class Context:
@@ -122,6 +131,7 @@ class Context:
         has_start: bool,
         deadline: float = math.inf,
         points: Sequence[Array] | None = None,
+        shown: Shown | None = None,
     ) -> None:
         self.start = start
         self.has_start = has_start
@@ -134,7 +144,8 @@ class Context:
         self._settings = settings
         self._deadline = deadline
         self._count = 0
-        self._recent: deque[Array] = deque(maxlen=_RECENT_ITERATES)
+        self._iterates: list[Array] = []
+        self._shown = shown or (lambda x, figures: (x, problem.model_objective(x), figures))
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -159,10 +170,12 @@ class Context:
     def iteration(self, x: Array, **figures: float) -> None:
         """Call once per iteration: it reports the figures, and ends the run if that is due."""
         self._count += 1
-        self._recent.append(np.array(x, dtype=float))
+        if len(self._iterates) >= _MOST_ITERATES:
+            del self._iterates[1 : _MOST_ITERATES // 2 : 2]
+        self._iterates.append(np.array(x, dtype=float))
         callback, name = self._settings.callback, self._settings.method.name
         if callback or _log.isEnabledFor(logging.INFO):
-            objective = self._problem.model_objective(self._recent[-1])
+            x, objective, figures = self._shown(self._iterates[-1], figures)
             shown = "".join(f"  {label} {value:.3g}" for label, value in figures.items())
             _log.info("%s %3d  objective %-16.10g%s", name, self._count, objective, shown)
             try:
@@ -177,6 +190,6 @@ class Context:
             raise StopError(TIME_UP)
 
 
-def recent_iterates(context: Context) -> list[Array]:
-    """The last few points that the method reported."""
-    return list(context._recent)
+def iterates_of(context: Context) -> list[Array]:
+    """The points that the method reported, in order. Of many, the early ones are thinned."""
+    return context._iterates

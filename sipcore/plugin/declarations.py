@@ -38,7 +38,8 @@ class Method:
     `equalities` and `max_dimension` (the t that one constraint may use) say what it can solve.
     With `uses_quadrature` it also takes `pf_int` and that rule's options. `results_columns` are
     the keys of `context.stats` that make up its line in an NSIPS `results` file, where
-    "fx" is the objective.
+    "fx" is the objective. With `normal_form` it is handed the problem in units that make everything
+    about 1, as any method is under `--scale`.
     """
 
     name: str
@@ -49,6 +50,7 @@ class Method:
     max_dimension: int | None = None
     uses_quadrature: bool = False
     results_columns: tuple[str, ...] = ("fx",)
+    normal_form: bool = False
 
     def refusal(self, problem: Problem) -> str | None:
         """What in the problem lies outside this method's class, or None."""

@@ -2,7 +2,12 @@
 
 import numpy as np
 
-from sipcore._arrays import Array, Mask
+from sipcore._arrays import Array, Indices, Mask
+from sipcore.tolerances import LAST_DIGITS
+
+_RANK = 1e-13  # a singular value below this share of the largest is the rounding of a dependence
+_NEW_DIRECTION = 1e-10  # less of a row than this is left of one that was typed as a sum of others
+_OUT_OF_REACH = 1e-12  # what is left of the target if the shortest step is 1e6 times the demands
 
 
 def signed_least_squares(columns: Array, target: Array, either_sign: Mask) -> Array:
@@ -12,19 +17,23 @@ def signed_least_squares(columns: Array, target: Array, either_sign: Mask) -> Ar
         return np.zeros(count)
     norms: Array = np.sqrt((columns**2).sum(axis=0))
     columns = columns / norms
-    negligible = 1e-13 * np.abs(target).max()
-    weights = np.linalg.lstsq(columns, target)[0] if count <= len(target) else None
-    if weights is None or (weights[~either_sign] < -negligible).any():
-        from scipy.optimize import nnls  # slow to import, and seldom needed
+    if count <= len(target):
+        weights = np.linalg.lstsq(columns, target)[0]
+        if (weights[~either_sign] >= -LAST_DIGITS * np.abs(target).max()).all():
+            return np.asarray(np.where(either_sign, weights, np.maximum(weights, 0.0)) / norms)
+    found = _nonnegative(np.hstack([columns, -columns[:, either_sign]]), target)
+    weights = found[:count]
+    weights[either_sign] -= found[count:]
+    return np.asarray(weights / norms)
 
-        both = np.hstack([columns, -columns[:, either_sign]])
-        try:
-            found = nnls(both, target, maxiter=30 * both.shape[1])[0]
-        except RuntimeError:
-            return np.zeros(count)
-        weights = found[:count]
-        weights[either_sign] -= found[count:]
-    return np.asarray(np.where(np.abs(weights) > negligible, weights, 0.0) / norms)
+
+def _nonnegative(columns: Array, target: Array) -> Array:
+    from scipy.optimize import nnls  # slow to import, and seldom needed
+
+    try:
+        return np.asarray(nnls(columns, target, maxiter=30 * columns.shape[1])[0])
+    except RuntimeError:
+        return np.zeros(columns.shape[1])
 
 
 def null_space(rows: Array) -> Array:
@@ -33,4 +42,50 @@ def null_space(rows: Array) -> Array:
         return np.eye(rows.shape[1])
     rows = rows / np.sqrt((rows**2).sum(axis=1, keepdims=True))
     _, singular, basis = np.linalg.svd(rows, full_matrices=len(rows) < rows.shape[1])
-    return basis[int((singular > 1e-13 * singular[0]).sum()) :].T
+    return basis[int((singular > _RANK * singular[0]).sum()) :].T
+
+
+def independent_rows(rows: Array) -> Indices:
+    """Some of the rows that span them all, in order, whatever the units of rows and columns."""
+    rows = np.where(np.isfinite(rows), rows, 0.0)
+    for axis in (1, 0, 1):
+        largest = np.abs(rows).max(axis=axis, keepdims=True, initial=0.0)
+        rows = rows / np.where(largest > 0, largest, 1.0)
+    if not rows.any():
+        return np.zeros(0, dtype=np.intp)
+    if len(rows) <= rows.shape[1] and np.linalg.svd(rows, compute_uv=False)[-1] > _NEW_DIRECTION:
+        return np.arange(len(rows))
+    from scipy.linalg import qr
+
+    triangle, order = qr(rows.T, mode="r", pivoting=True)
+    return np.sort(order[: int((np.abs(np.diag(triangle)) > _NEW_DIRECTION).sum())]).astype(np.intp)
+
+
+def shortest_step(rows: Array, limits: Array, is_equality: Mask) -> Array | None:
+    """The least d with rows @ d <= limits, and = in the equalities; None if there is none near.
+
+    Equalities are met as nearly as they can be. The rest is Lawson and Hanson's least distance
+    programming, on their null space.
+    """
+    norms = np.sqrt((rows**2).sum(axis=1))
+    if not np.isfinite(norms.sum() + limits.sum()):
+        return None
+    moves = norms > 0
+    rows, limits, is_equality = (
+        (rows / norms[:, None])[moves],
+        (limits / norms)[moves],
+        is_equality[moves],
+    )
+    step, basis = np.zeros(rows.shape[1]), null_space(rows[is_equality])
+    if is_equality.any():
+        step = np.linalg.lstsq(rows[is_equality], limits[is_equality], _RANK)[0]
+    rows, limits = rows[~is_equality], (limits - rows @ step)[~is_equality]
+    demand = -limits.min(initial=0.0)
+    if not demand > 0:
+        return np.asarray(step)
+    columns = -np.vstack([(rows @ basis).T, limits / demand])
+    target = np.append(np.zeros(basis.shape[1]), 1.0)
+    left = columns @ _nonnegative(columns, target) - target
+    if not _OUT_OF_REACH < -left[-1] < 1:
+        return None
+    return np.asarray(step - demand * basis @ left[:-1] / left[-1])

@@ -9,8 +9,10 @@ import numpy as np
 
 from sipcore._arrays import Array, Mask
 from sipcore.model.functions import Latest
-from sipcore.model.internals import as_points
+from sipcore.model.internals import as_points, finite_sizes, has_moving_kinks, sizes_at
 from sipcore.model.problem import Problem
+from sipcore.search.moving_kinks import are_on_switches, tip_at
+from sipcore.tolerances import NEARLY_ACTIVE
 
 
 def _no_deadline() -> float:
@@ -79,3 +81,21 @@ class SampledProgram:
             if g.degree > 1 and len(t):
                 total += g.hessian(x, t[weights != 0], weights[weights != 0])
         return total
+
+
+def term_sizes(program: SampledProgram, x: Array, least: float = 0.0) -> Array:
+    """The size of each row's terms, if no variable counts as smaller than `least`."""
+    pairs = zip(program.problem.infinite, program.points, strict=True)
+    finite = finite_sizes(program.problem, x, least)
+    return np.concatenate([finite, *(sizes_at(g, x, t, least) for g, t in pairs)])
+
+
+def follow_switches(program: SampledProgram, x: Array, jacobian: Array) -> None:
+    """Give each active peak that sits on a moving switch the gradient of its height, in place."""
+    blocks, heights = program.split(jacobian)[1], program.split(program.constraints(x))[1]
+    for g, t, block, values in zip(
+        program.problem.infinite, program.points, blocks, heights, strict=True
+    ):
+        if has_moving_kinks(g) and len(near := np.flatnonzero(values > -NEARLY_ACTIVE)):
+            for k in near[are_on_switches(g, x, t[near])]:
+                block[k] = tip_at(g, x, t[k]).gradient

@@ -4,13 +4,19 @@ import numpy as np
 
 from sipcore._arrays import Array, Mask
 from sipcore._quiet import quietly
+from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.tolerances import LAST_DIGITS
+from sipcore.tolerances import LAST_DIGITS, SUM_ROUNDING
 
 _MAX_STEPS = 80
-_SMALLEST_RADIUS = 1e-16
+_SMALLEST_RADIUS = 1e-16  # the spacing of doubles, as a share of the box
+# After a Newton step this short, in the box and in g, the next would be below rounding.
 _LAST_STEP, _LAST_RISE = 2e-5, 1e-8
-_STEEPEST = 1e100
+_STEEPEST = 1e100  # stands for an infinite slope, and can still be squared
+_JAMMED = 1e-4  # a slope that is left at the end of a climb, far more than a landing leaves
+_RIDGE_STEP, _RIDGE_GAIN = 1e-11, 1e-13  # end a walk once the proof's smallest boxes hold its peak
+_CROSSING_ERROR = 1e-3  # by which the tangents at a step's ends may cross outside it, at a kink
+_LEAST_SHRINK = 1e-8, 1e-3  # of the radius in one step: at the foot of a root, and elsewhere
 _MOST_RIDGE_WALKS = 4
 
 
@@ -20,9 +26,9 @@ def climb(g: InfiniteConstraint, x: Array, t: Array, radius: float) -> tuple[Arr
 
     Projected Newton steps within a trust region, whose `radius` is a fraction of the box.
     """
-    span = np.where(g.upper > g.lower, g.upper - g.lower, 1.0)
     if not len(t):
         return t, np.zeros(0)
+    span = spans = Axes.of(g.lower, g.upper).spans(t)
     t, heights, slopes_at = t.copy(), np.empty(len(t)), np.zeros(t.shape)
     moving, here, radii = np.arange(len(t)), t.copy(), np.full(len(t), radius)
     values, slopes, curvatures = _measure(g, x, here, span)
@@ -43,11 +49,12 @@ def climb(g: InfiniteConstraint, x: Array, t: Array, radius: float) -> tuple[Arr
                 break
             moving, here, trial, radii = (a[goes_on] for a in (moving, here, trial, radii))
             values, slopes, curvatures = (a[goes_on] for a in (values, slopes, curvatures))
+            span = span[goes_on] if span.ndim == 2 else span
         new = _measure(g, x, trial, span)
         step, gain = (trial - here) / span, new[0] - values
         rises = (slopes * step).sum(axis=1), (new[1] * step).sum(axis=1)
         # Close to the top, rounding hides the gain but the slope still shows the progress.
-        better = ~(gain <= 0) | ((gain > -1e-14) & (np.abs(rises[1]) < 0.1 * rises[0]))
+        better = ~(gain <= 0) | ((gain > -SUM_ROUNDING) & (np.abs(rises[1]) < 0.1 * rises[0]))
         radii = np.abs(step).max(axis=1) * _radius_factor(better, gain, *rises)
         if not better.all():
             trial[~better] = here[~better]
@@ -59,7 +66,8 @@ def climb(g: InfiniteConstraint, x: Array, t: Array, radius: float) -> tuple[Arr
         fell = landed < heights - LAST_DIGITS  # over a kink or a jump
         t[fell], landed[fell] = before_landing[fell], heights[fell]
         if g.dimension > 1:
-            _walk_ridges(g, x, t, landed, slopes_at * (t == before_landing), radius * span)
+            reaches = np.broadcast_to(radius * spans, t.shape)
+            _walk_ridges(g, x, t, landed, slopes_at * (t == before_landing), reaches)
     return t, landed
 
 
@@ -70,7 +78,7 @@ def _measure(g: InfiniteConstraint, x: Array, t: Array, span: Array) -> tuple[Ar
         inwards = np.where(t < (g.lower + g.upper) / 2, 1.0, -1.0)
         slopes = np.clip(np.where(np.isnan(slopes), inwards, slopes), -_STEEPEST, _STEEPEST)
         curvatures = np.where(np.isfinite(curvatures), curvatures, 0.0)
-    return values, slopes * span, curvatures * span * span[:, None]
+    return values, slopes * span, curvatures * span[..., None, :] * span[..., None]
 
 
 def free_axes(g: InfiniteConstraint, t: Array, slopes: Array) -> Mask:
@@ -91,23 +99,24 @@ def _newton_step(slopes: Array, curvatures: Array, free: Mask, radii: Array) -> 
 def _radius_factor(better: Mask, gain: Array, rise_before: Array, rise_after: Array) -> Array:
     """After an overshoot, aim where the two tangents cross: that finds a kink in a few steps."""
     crossing = (gain - rise_after) / (rise_before - rise_after)
-    overshot = (rise_after < -0.2 * rise_before) & (crossing > -1e-3) & (crossing < 1 + 1e-3)
+    overshot = (rise_after < -0.2 * rise_before) & (np.abs(crossing - 0.5) < 0.5 + _CROSSING_ERROR)
     # A slope that is all but infinite, as at the foot of a root, says little of where the peak is.
-    least = np.where(rise_before < -1e3 * rise_after, 1e-8, 1e-3)
+    least = np.where(rise_before < -1e3 * rise_after, *_LEAST_SHRINK)
     aimed = np.maximum(np.where(better, 1 - crossing, np.minimum(crossing, 0.9)), least)
     return np.where(overshot, aimed, np.where(better, 3.0, 0.25))
 
 
 def _walk_ridges(
-    g: InfiniteConstraint, x: Array, t: Array, values: Array, slopes: Array, reach: Array
+    g: InfiniteConstraint, x: Array, t: Array, values: Array, slopes: Array, reaches: Array
 ) -> None:
     """Newton steps jam on a crease of g. The highest jammed points go on without derivatives."""
-    jammed = np.flatnonzero((np.abs(slopes).max(axis=1) > 1e-4) & np.isfinite(values))
+    jammed = np.flatnonzero((np.abs(slopes).max(axis=1) > _JAMMED) & np.isfinite(values))
     if not len(jammed):
         return
     from scipy.optimize import Bounds, minimize
 
     for index in jammed[np.argsort(-values[jammed])][:_MOST_RIDGE_WALKS]:
+        reach = reaches[index]
         edges = np.diag(np.where(t[index] + reach <= g.upper, reach, -reach))
         found = minimize(
             lambda point: -np.nan_to_num(g.value(x, point)[0], nan=np.inf),
@@ -116,8 +125,8 @@ def _walk_ridges(
             bounds=Bounds(g.lower, g.upper),
             options={
                 "initial_simplex": np.vstack([t[index], t[index] + edges]),
-                "xatol": 1e-11,
-                "fatol": 1e-13,
+                "xatol": _RIDGE_STEP * Axes.of(g.lower, g.upper).spans(t[[index]]).min(),
+                "fatol": _RIDGE_GAIN,
             },
         )
         if -found.fun > values[index]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sipcore._arrays import Array
+from sipcore.model.axes import Axes
 
 _MOST_CORNERS = 256
 
@@ -27,13 +28,15 @@ def even_grid(lower: Array, upper: Array, per_axis: int) -> Array:
     return tensor_grid(axes)
 
 
+def spread_grid(lower: Array, upper: Array, per_axis: int) -> Array:
+    """Like `even_grid`, but on an axis that spans decades half the points are even in log t."""
+    return tensor_grid(Axes.of(lower, upper).ticks(np.arange(per_axis) / max(1, per_axis - 1)))
+
+
 def cells(lower: Array, upper: Array, per_axis: int) -> tuple[Array, Array]:
-    """The lower and the upper corners of equal boxes that cover the box without gaps."""
-    steps = np.arange(per_axis) / per_axis
-    cuts = [
-        np.append(np.minimum(a + (b - a) * steps, b) if b > a else a, b)
-        for a, b in zip(lower.tolist(), upper.tolist(), strict=True)
-    ]
+    """The lower and the upper corners of boxes that cover the box without gaps."""
+    ticks = Axes.of(lower, upper).ticks(np.arange(per_axis + 1) / per_axis)
+    cuts = [axis if len(axis) > 1 else np.repeat(axis, 2) for axis in ticks]
     return tensor_grid([c[:-1] for c in cuts]), tensor_grid([c[1:] for c in cuts])
 
 
@@ -44,4 +47,4 @@ def scattered(lower: Array, upper: Array, count: int, rng: np.random.Generator) 
         corners = even_grid(lower, upper, 2)
     else:
         corners = np.where(rng.random((_MOST_CORNERS, dimension)) < 0.5, lower, upper)
-    return np.vstack([corners, rng.uniform(lower, upper, (count, dimension))])
+    return np.vstack([corners, Axes.of(lower, upper).at(rng.random((count, dimension)))])

@@ -1,5 +1,6 @@
 """The search over T: every local maximiser of a constraint that a grid can see."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -7,11 +8,12 @@ import numpy as np
 
 from sipcore._arrays import Array, Indices
 from sipcore._quiet import quietly
+from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import width_of
+from sipcore.model.internals import sizes_at, width_of
 from sipcore.search.ascent import climb
 from sipcore.search.grids import scattered, tensor_grid
-from sipcore.tolerances import ROW_NOISE
+from sipcore.tolerances import LAST_DIGITS, ROW_NOISE
 
 _GRID_POINTS = {1: 256, 2: 1100, 3: 2200}
 _GRID_POINTS_BEYOND = 4000
@@ -20,8 +22,9 @@ _MOST_GRID_DIMENSIONS = 7
 _POINTS_PER_PEAK = 6
 _RANDOM_STARTS = 12
 _MOST_KEPT_CELLS = 30_000_000
-_SAME_POINT = 1e-8
-_BESIDE, _WELL_BELOW = 0.5, 0.05
+_SAME_POINT = 1e-8  # of the box: values place a smooth peak no better than the root of rounding
+_BESIDE = 0.5  # of the grid's spacing, within which a sample and a known peak are the same peak
+_WELL_BELOW = 0.05  # of the lowest sample; six points to a peak estimate its height better
 _NEAR_ENDS = 4.0 ** -np.arange(1, 9)
 
 
@@ -42,7 +45,7 @@ class Peaks(NamedTuple):
         if len(values) == 1:
             return Peaks(t, values)
         order = np.argsort(-values, kind="stable")
-        cells = np.rint((t[order] - g.lower) / np.maximum(g.upper - g.lower, 1e-300) / _SAME_POINT)
+        cells = np.rint(Axes.of(g.lower, g.upper).shares(t[order]) / _SAME_POINT)
         first = {cell.tobytes(): index for index, cell in reversed(list(enumerate(cells)))}
         order = order[sorted(first.values())]
         return Peaks(t[order], values[order])
@@ -57,6 +60,7 @@ class PeakSearch:
 
     def __init__(self, g: InfiniteConstraint, density: float = 1.0, seed: int = 0) -> None:
         self._g = g
+        self._axes = Axes.of(g.lower, g.upper)
         self._is_curve = g.dimension == 1 and not g.has_kinks
         self._most_peaks = max(4000 // g.dimension**2, 4 * width_of(g))
         size = max(_GRID_POINTS.get(g.dimension, _GRID_POINTS_BEYOND), 8 * width_of(g)) * density
@@ -84,8 +88,8 @@ class PeakSearch:
         values, count = g.value(x, t), len(known)
         is_new = np.ones(len(t), dtype=bool)
         if count and self._is_curve:
-            gaps = np.abs(starts - known.T)
-            is_beside = gaps.min(axis=1) < _BESIDE * (g.upper - g.lower) / self._per_axis
+            gaps = np.abs(self._axes.shares(starts) - self._axes.shares(known).T)
+            is_beside = gaps.min(axis=1) < _BESIDE / self._per_axis
             is_new[count:] = ~(
                 is_beside & (values[count:] <= values[gaps.argmin(axis=1)] + ROW_NOISE)
             )
@@ -108,15 +112,12 @@ class PeakSearch:
         starts = starts if seeds is None else np.concatenate([seeds, starts])
         return Peaks.ranked(self._g, *climb(self._g, x, starts, min(0.25, 1 / self._per_axis)))
 
+    def _noise(self, x: Array) -> Array:
+        return (LAST_DIGITS * sizes_at(self._g, x, self._grid)).reshape(self._shape)
+
     def _lay_grid(self, per_axis: int) -> None:
         g = self._g
-        fractions = _fractions(per_axis, g.dimension == 1)
-        axes = [
-            np.minimum(a + (b - a) * fractions, b) if b > a else np.array([a])
-            for a, b in zip(g.lower.tolist(), g.upper.tolist(), strict=True)
-        ]
-        for axis, end in zip(axes, g.upper.tolist(), strict=True):
-            axis[-1] = end
+        axes = self._axes.ticks(_fractions(per_axis, g.dimension == 1))
         self._per_axis = per_axis
         self._shape = tuple(map(len, axes))
         self._grid = tensor_grid(axes) if per_axis > 1 else ((g.lower + g.upper) / 2)[None]
@@ -128,7 +129,7 @@ class PeakSearch:
             values = self._samples.value(x) if self._samples else self._g.value(x, self._grid)
             if self._per_axis == 1 or not values.max() < np.inf:
                 return self._grid[[values.argmax()]]  # the first NaN, if there is one
-            tops, most_turns = _local_maxima(values.reshape(self._shape))
+            tops, most_turns = _local_maxima(values.reshape(self._shape), lambda: self._noise(x))
             self._depth = -float(values.min())
             resolved = (most_turns - (self._g.dimension > 2)) * _POINTS_PER_PEAK <= self._per_axis
             if resolved or len(self._grid) * 2**self._g.dimension > _MOST_GRID_POINTS:
@@ -163,19 +164,23 @@ def _vertices(t: Array, values: Array, tops: Indices) -> Array:
 
 
 @quietly
-def _local_maxima(values: Array) -> tuple[Indices, int]:
+def _local_maxima(values: Array, rounding: Callable[[], Array]) -> tuple[Indices, int]:
     """The flat indices of the grid's local maxima, and the most inner ones on any grid line.
 
-    A level stretch counts once, and rounding noise makes no peaks.
+    A level stretch counts once, and the `rounding` of the values makes no peaks.
     """
-    top = np.ones(values.shape, dtype=bool)
-    most_turns = 0
+    top, found = np.ones(values.shape, dtype=bool), None
+    most_turns, doubtful = 0, ROW_NOISE * max(1.0, -values.min(), values.max())
     for axis in range(values.ndim):
         lines, along = values.swapaxes(axis, 0), top.swapaxes(axis, 0)
         rises = lines[1:] - lines[:-1]
-        up = rises > ROW_NOISE
+        noise: Array | float = 0.0
+        if np.abs(rises[rises != 0]).min(initial=np.inf) <= doubtful:
+            found = rounding() if found is None else found
+            noise = np.maximum(found.swapaxes(axis, 0)[1:], found.swapaxes(axis, 0)[:-1])
+        up = rises > noise
         along[1:] &= up
         along[:-1] &= ~up
-        most_turns = max(most_turns, int((up[:-1] & (rises[1:] < -ROW_NOISE)).sum(axis=0).max()))
+        most_turns = max(most_turns, int((up[:-1] & (rises < -noise)[1:]).sum(axis=0).max()))
     top.flat[values.argmax()] = True
     return np.flatnonzero(top), most_turns

@@ -7,13 +7,17 @@ import numpy as np
 
 from sipcore._arrays import Array, Mask
 from sipcore._quiet import quietly
+from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import expansion
+from sipcore.model.internals import expansion, has_moving_kinks
 from sipcore.model.problem import Problem
 from sipcore.search.ascent import free_axes
+from sipcore.search.moving_kinks import are_on_switches, tip_at
 
-_FLAT = 1e-10
-_NEAR_PEAK = 1e-6
+_FLAT = 1e-12  # a bend over the whole box that may be rounding
+_LEVEL = 1e-10  # a slope over the whole box that cannot raise a peak to feastol
+_AT_AN_END = 1e-6  # of the box: a move of x that opttol does not resolve takes such a peak out of T
+_NEAR_PEAK = 1e-6  # a gain below which a point is on the top of its peak, and not on its flank
 
 
 class Multipliers(NamedTuple):
@@ -53,11 +57,45 @@ def reduce_to_peaks(
     A point counts as near its peak if Newton's step in t would gain less than `reach`. Without
     `curvature`, the Hessian and the drift may be left at zero.
     """
+    return _reduced(g, x, t, weights, reach, curvature, edge=0.0)
+
+
+def _reduced(
+    g: InfiniteConstraint,
+    x: Array,
+    t: Array,
+    weights: Array,
+    reach: float,
+    curvature: bool,
+    edge: float,
+) -> Reduction:
+    if not (has_moving_kinks(g) and (on_switch := are_on_switches(g, x, t)).any()):
+        return _smoothly_reduced(g, x, t, weights, reach, curvature, edge)
+    found = _smoothly_reduced(g, x, t, weights * ~on_switch, reach, curvature, edge)
+    heights, gradients, hessian, moved, drift = (np.array(part, dtype=float) for part in found[:5])
+    heights[on_switch], moved[on_switch] = g.value(x, t[on_switch]), t[on_switch]
+    for k in np.flatnonzero(on_switch):
+        gradients[k], own, drift[k] = tip_at(g, x, t[k])
+        hessian += weights[k] * own
+    return Reduction(heights, gradients, hessian, moved, drift, found.is_smooth & ~on_switch)
+
+
+def _smoothly_reduced(
+    g: InfiniteConstraint,
+    x: Array,
+    t: Array,
+    weights: Array,
+    reach: float,
+    curvature: bool,
+    edge: float,
+) -> Reduction:
     value, in_x, slopes, bends, mixed, hessian = expansion(g, x, t, weights, curvature)
     free = free_axes(g, t, slopes)
+    if edge:
+        free &= np.abs(Axes.of(g.lower, g.upper).shares(t) - 0.5) < 0.5 - edge
     if not free.any():
         return Reduction(value, in_x, hessian, t, np.zeros(mixed.shape), np.ones(len(t), bool))
-    unit = free * (g.upper - g.lower)
+    unit = free * Axes.of(g.lower, g.upper).spans(t)
     sides = np.concatenate([slopes[:, :, None], mixed], axis=2)
     if not np.isfinite(sides.sum() + bends.sum()):
         sides, bends = (np.where(np.isfinite(a), a, 0.0) for a in (sides, bends))
@@ -75,15 +113,19 @@ def reduce_to_peaks(
     if curvature:
         hessian = hessian + sides[:, :, 1:].reshape(-1, len(x)).T @ weighted
     shifts = axes @ shifts
-    is_smooth = np.asarray((moves | (squares < _FLAT**2)).all(axis=1))
+    is_smooth = np.asarray((moves | (squares < _LEVEL**2)).all(axis=1))
     heights, gradients = value + lift[:, 0] / 2, in_x + lift[:, 1:]
     return Reduction(heights, gradients, hessian, t + shifts[:, :, 0], shifts[:, :, 1:], is_smooth)
 
 
+@quietly
 def reduced_hessian(problem: Problem, x: Array, multipliers: Multipliers) -> Array:
-    """The Hessian of the Lagrangian when the active points follow their peaks."""
+    """The Hessian of the Lagrangian when the active points follow their peaks.
+
+    A peak at an end of T cannot follow both ways, so it counts as fixed, which bends less.
+    """
     hessian = problem.objective.hessian(x) + problem.finite.hessian(x, multipliers.finite)
     for g, t, weights in zip(problem.infinite, *multipliers[1:], strict=True):
         if len(t):
-            hessian += reduce_to_peaks(g, x, t, weights).hessian
+            hessian += _reduced(g, x, t, weights, _NEAR_PEAK, True, _AT_AN_END).hessian
     return np.where(np.isfinite(hessian), hessian, 0.0)

@@ -8,11 +8,11 @@ from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.model.internals import families_of
 from sipcore.model.problem import Problem
-from sipcore.search.grids import even_grid
+from sipcore.search.grids import spread_grid
 from sipcore.search.peaks import Peaks
 
 _POINTS = 400
-_WELL_BELOW = 0.02
+_WELL_BELOW = 0.02  # of the lowest sample: more than a smooth peak rises between so many points
 
 
 class Glimpse(NamedTuple):
@@ -27,7 +27,7 @@ def screen(problem: Problem, x: Array) -> dict[int, Glimpse]:
     """By position in `problem.infinite`. It leaves out constraints that share their t with few."""
     glimpses = {}
     for family in families_of(problem):
-        t = even_grid(family.lower, family.upper, int(_POINTS ** (1 / len(family.lower))) | 1)
+        t = spread_grid(family.lower, family.upper, int(_POINTS ** (1 / len(family.lower))) | 1)
         values = np.fmin(family.values(x, t), np.inf)
         highest, tops = values.max(axis=1), t[values.argmax(axis=1)]
         is_clear = (highest < _WELL_BELOW * values.min(axis=1)).tolist()

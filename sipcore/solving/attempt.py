@@ -1,92 +1,134 @@
 """One solve from one start: the method, then the polish if its answer needs one."""
 
 import dataclasses
-from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import SipError
+from sipcore.model.internals import units_of
 from sipcore.model.problem import Problem
-from sipcore.plugin import Method, find
-from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
-from sipcore.plugin.context import Context
+from sipcore.plugin.candidate import Candidate, Outcome
+from sipcore.search.peaks import PeakSearch
+from sipcore.solving.polishing import Polisher
 from sipcore.solving.running import run_method
 from sipcore.solving.settings import POLISH_METHOD, Settings
-from sipcore.verdict.judging import Judged, joined, judge
+from sipcore.solving.staying import Walls, walk
+from sipcore.solving.stops import best_so_far
+from sipcore.verdict.convexity import has_convex_constraints
+from sipcore.verdict.definedness import glance
+from sipcore.verdict.feasibility import measure, worst_of
+from sipcore.verdict.holding import holding
+from sipcore.verdict.judging import Judged
 from sipcore.verdict.standards import Standards
 from sipcore.verdict.status import Status
 from sipcore.verdict.wording import message
 
-_MOST_POLISHES = 60
-_MOST_STALLS = 3
+_ONLY_THE_START = "Nothing better than the starting point was found, so that is the point reported."
+_BARELY_VIOLATED = 1e-6  # relative; such a point is nearer to the answer than the start is
+
+
+class Figures(NamedTuple):
+    """The objective, with the model's own sign, and the worst violation of a point."""
+
+    objective: float
+    violation: float
 
 
 class Attempt(NamedTuple):
-    """`own` is the method's own point if a polish replaced it, and `note` adds to the message."""
+    """`note` adds to the message. `own` and `last` become `unpolished` and `last_iterate`."""
 
     final: Judged
-    own: Judged | None
+    own: Figures | None
     note: str
     stats: dict[str, float]
+    last: Figures | None = None
 
 
 def attempt(
-    problem: Problem, settings: Settings, standards: Standards, start: Array, has_start: bool
+    normal: Problem, settings: Settings, standards: Standards, start: Array, has_start: bool
 ) -> Attempt:
-    context = Context(problem, settings, start, has_start, standards.deadline)
-    own = _run_and_judge(problem, settings, standards, context, start)
-    if not own.is_unconfirmed:
-        return Attempt(own, None, "", context.stats)
+    """`start` is a point of the normal form."""
+    polisher = Polisher(settings, standards, start * units_of(normal).x)
+    run = run_method(normal, settings, start, has_start, standards.deadline)
+    own = polisher.judged(normal, run.candidate, None)
+    if run.last is not None:
+        note = _ONLY_THE_START * run.is_start
+        return Attempt(own, None, note, run.stats, _figures_at(normal, run.last))
+    unpolished = Attempt(own, None, "", run.stats)
+    is_polisher = settings.method.name == POLISH_METHOD
+    # A failure of the exchange method may be that of the sizes that it was given.
+    may_resize = is_polisher and own.status is Status.FAILED
     if not settings.general.polish:
-        return Attempt(own, None, "The polish, which is off, would refine it.", context.stats)
+        note = "The polish, which is off, would refine it."
+        return unpolished._replace(note=note) if own.is_unconfirmed else unpolished
     try:
-        polished = _polish(own, settings, start)
+        polished = polisher.polished(own) if own.is_unconfirmed or may_resize else own
+        if polished.status is Status.INFEASIBLE:
+            polished = polisher.least_as_written(polished)
     except SipError as error:
         if error.kind != "option":
             raise
-        return Attempt(own, None, f"It could not be polished. {error}", context.stats)
+        return unpolished._replace(note=f"It could not be polished. {error}" * own.is_unconfirmed)
+    if polished is own:
+        return unpolished
     if polished.status is Status.FAILED:
-        note = (
-            "" if message(polished) == message(own) else f"Polishing it failed. {message(polished)}"
-        )
-        return Attempt(own, None, note, context.stats)
+        is_news = message(polished) != message(own)
+        return unpolished._replace(note=f"Polishing it failed. {message(polished)}" * is_news)
     gave_up = own.candidate.outcome is not Outcome.CONVERGED
-    solved = polished.candidate.outcome is Outcome.CONVERGED
-    if gave_up and solved and settings.method.name != POLISH_METHOD:
-        note = f"It is not: --method {POLISH_METHOD} finds a solution."
-        return Attempt(own, None, note, context.stats)
-    return Attempt(polished, own, "", context.stats)
+    if gave_up and polished.candidate.outcome is Outcome.CONVERGED and not is_polisher:
+        return unpolished._replace(note=f"It is not: --method {POLISH_METHOD} finds a solution.")
+    return Attempt(polished, _figures(own), "", run.stats)
 
 
-def _polish(judged: Judged, settings: Settings, start: Array) -> Judged:
-    """Run the exchange method from the point, told of every violation that the verdict finds."""
-    problem, standards = judged.problem, judged.standards
-    polisher = find(Method, POLISH_METHOD)
-    if settings.method is not polisher:
-        settings = dataclasses.replace(settings, method=polisher, method_options=polisher.options())
-    known: Sequence[Array] | None = None
-    stalls = 0
-    for _ in range(_MOST_POLISHES):
-        known = joined(judged.violated_points, known) or []
-        # A point that ran away is no place to go on from.
-        x = start if judged.candidate.outcome is Outcome.UNBOUNDED else judged.assessment.x
-        context = Context(problem, settings, x, True, standards.deadline, known)
-        judged = _run_and_judge(problem, settings, standards, context, start)
-        # Another pass helps only if the verdict has found a violation that the method did not.
-        stalls += judged.assessment.measurement.violation < 1e3 * standards.feastol
-        is_news = any(map(len, judged.violated_points)) and stalls < _MOST_STALLS
-        if not (judged.is_unconfirmed and is_news):
-            break
-    return judged
+def true_to_start(tried: Attempt, normal: Problem, settings: Settings, start: Array) -> Attempt:
+    """From a feasible start, the answer is feasible, no worse, and behind no infeasible wall."""
+    final, units = tried.final, units_of(normal)
+    standards, end = final.standards, final.x / units.x
+    is_worse = final.minimised / units.objective - normal.objective.value(start) > (
+        standards.opttol * abs(normal.objective.value(start))
+    )
+    is_lost = is_worse or final.assessment.holding.relative > _BARELY_VIOLATED
+    may_have_leapt = settings.method.name == POLISH_METHOD and not has_convex_constraints(normal)
+    # A run that was stopped has had the start to choose from already.
+    if tried.last or final.is_global or not (is_lost or may_have_leapt):
+        return tried
+    if glance(normal, start).level > standards.feastol:
+        return tried
+    walls = Walls(normal)
+    if not is_lost and walls.have_a_way_over(start, end):
+        return tried
+    share = 1.0 if is_lost else walls.first(start, end)
+    if share is None or not _is_feasible(normal, start, standards):
+        return tried
+    polisher = Polisher(settings, standards, start * units.x)
+    has_claim = final.status not in (Status.LIMIT, Status.FAILED)
+    if has_claim or (settings.method.name == POLISH_METHOD and final.status is Status.FAILED):
+        distance = float((np.abs(end - start) / np.maximum(1.0, np.abs(start))).max())
+        found = walk(normal, start, min(share * distance, 1.0) / 2 or 0.5, polisher.run)
+        walked = polisher.polished(polisher.judged(normal, found, None))
+        if walked.status not in (Status.OPTIMAL, Status.UNBOUNDED):
+            walked = polisher.judged(normal, found, None)
+        return Attempt(walked, tried.own or _figures(final), "", tried.stats)
+    best = best_so_far(normal, start, [end], standards.feastol)
+    kept = polisher.judged(normal, Candidate(best, final.candidate.outcome, message(final)), None)
+    if kept.candidate.outcome not in (Outcome.LIMIT, Outcome.FAILED):
+        return tried
+    note = f"{tried.note} {_ONLY_THE_START * (best is start)}".strip()
+    return Attempt(kept, tried.own, note, tried.stats, _figures(final))
 
 
-def _run_and_judge(
-    problem: Problem, settings: Settings, standards: Standards, context: Context, start: Array
-) -> Judged:
-    candidate = run_method(problem, settings, context)
-    if candidate.message != INTERRUPTED:
-        try:
-            return judge(problem, candidate, standards, start, context.points)
-        except KeyboardInterrupt:
-            candidate = Candidate(candidate.x, Outcome.LIMIT, INTERRUPTED)
-    return judge(problem, candidate, dataclasses.replace(standards, boxes=0), start)
+def _figures(judged: Judged) -> Figures:
+    return Figures(judged.objective, judged.assessment.measurement.violation)
+
+
+def _figures_at(normal: Problem, x: Array) -> Figures:
+    peaks = [PeakSearch(g).peaks(x) for g in normal.infinite]
+    objective = normal.model_objective(x) * units_of(normal).objective
+    return Figures(objective + 0.0, worst_of(normal, x, peaks).violation)
+
+
+def _is_feasible(normal: Problem, x: Array, standards: Standards) -> bool:
+    standards = dataclasses.replace(standards, strict=False)
+    return holding(normal, x, measure(normal, x, None, standards), standards).is_feasible

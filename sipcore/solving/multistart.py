@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sipcore.model.internals import units_of
 from sipcore.solving.attempt import Attempt
 from sipcore.verdict.status import Status
 
-_SAME_POINT = 1e-3
-_SAME_OBJECTIVE = 1e-6
+_SAME_POINT = 1e-3  # relative; near a smooth minimum x is good to the root of the objective's error
+_SAME_OBJECTIVE = 1e-6  # relative; twenty times the accuracy at the default opttol
 
 
 class Minimum(NamedTuple):
@@ -25,10 +26,14 @@ def best_of(attempts: Sequence[Attempt]) -> Attempt:
 
     def rank(attempt: Attempt) -> tuple[bool, bool, float, float]:
         judged = attempt.final
-        violation = max(judged.assessment.measurement.violation, judged.standards.feastol)
-        objective = judged.problem.objective.value(judged.assessment.x)
+        violation = max(judged.assessment.holding.relative, judged.standards.feastol)
         status = judged.status
-        return status is not Status.UNBOUNDED, status is not Status.OPTIMAL, violation, objective
+        return (
+            status is not Status.UNBOUNDED,
+            status is not Status.OPTIMAL,
+            violation,
+            judged.minimised,
+        )
 
     return min(attempts, key=rank)
 
@@ -38,12 +43,13 @@ def distinct_minima(attempts: Sequence[Attempt]) -> tuple[Minimum, ...]:
     problem = attempts[0].final.problem
     solved = [attempt.final for attempt in attempts if attempt.final.status is Status.OPTIMAL]
     minima: list[Minimum] = []
-    for judged in sorted(solved, key=lambda judged: problem.objective.value(judged.assessment.x)):
-        x = judged.assessment.x
-        objective = problem.model_objective(x)
+    units = units_of(problem)
+    for judged in sorted(solved, key=lambda judged: judged.minimised):
+        x, objective = judged.x, judged.objective
         for index, known in enumerate(minima):
-            distance = np.abs(x - list(known.x.values())) / np.maximum(1.0, np.abs(x))
-            level = abs(objective - known.objective) <= _SAME_OBJECTIVE * max(1.0, abs(objective))
+            distance = np.abs(x - list(known.x.values())) / np.maximum(units.x, np.abs(x))
+            size = max(units.objective, abs(objective))
+            level = abs(objective - known.objective) <= _SAME_OBJECTIVE * size
             if judged.is_global or (level and distance.max() <= _SAME_POINT):
                 minima[index] = known._replace(starts=known.starts + 1)
                 break

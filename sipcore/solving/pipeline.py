@@ -11,15 +11,15 @@ import numpy as np
 
 from sipcore._quiet import quietly
 from sipcore.errors import SipError
-from sipcore.model.internals import is_opaque
+from sipcore.model.internals import is_opaque, normal_form_of, units_of
 from sipcore.model.problem import Problem
 from sipcore.plugin import Method, available
 from sipcore.plugin.candidate import INTERRUPTED, STOPPED, TIME_UP, Candidate
 from sipcore.plugin.context import Iteration
 from sipcore.plugin.options import instantiate
-from sipcore.solving.attempt import Attempt, attempt
+from sipcore.solving.attempt import Attempt, attempt, true_to_start
 from sipcore.solving.multistart import best_of, distinct_minima
-from sipcore.solving.result import Figures, Result
+from sipcore.solving.result import Result
 from sipcore.solving.settings import Settings, VerdictOptions
 from sipcore.solving.starts import as_point, first_start, random_starts
 from sipcore.verdict import wording
@@ -64,23 +64,24 @@ def solve(
     standards = _standards(problem, general, began)
     given = problem.start if start is None else as_point(problem, start)
     given = np.where(np.isnan(given), problem.start, given)
-    first = first_start(problem, given, general.seed)
-    attempts = [attempt(problem, settings, standards, first, not np.isnan(given).all())]
-    for x in itertools.islice(random_starts(problem, first, general.seed), general.multistart - 1):
+    normal, has_start = normal_form_of(problem), not np.isnan(given).all()
+    first = first_start(normal, given / units_of(normal).x, general.seed)
+    attempts = [attempt(normal, settings, standards, first, has_start)]
+    if has_start and general.polish:
+        attempts[0] = true_to_start(attempts[0], normal, settings, first)
+    for x in itertools.islice(random_starts(normal, first, general.seed), general.multistart - 1):
         if _cut_short(attempts[-1]):
             break
-        attempts.append(attempt(problem, settings, standards, x, has_start=True))
+        attempts.append(attempt(normal, settings, standards, x, has_start=True))
     best = best_of(attempts)
     result = _result(
         best.final, settings.method.name, f"{wording.message(best.final)} {best.note}", began
     )
     if general.multistart > 1:
         result = _with_minima(result, attempts, general.multistart)
-    if best.own:
-        own = best.own.assessment
-        unpolished = Figures(problem.model_objective(own.x), own.measurement.violation)
-        result = dataclasses.replace(result, unpolished=unpolished)
-    return dataclasses.replace(result, stats=dict(best.stats))
+    return dataclasses.replace(
+        result, unpolished=best.own, last_iterate=best.last, stats=dict(best.stats)
+    )
 
 
 @quietly
@@ -90,7 +91,7 @@ def check(problem: Problem, point: Any, **options: Any) -> Result:
     Args:
         problem: From `load`, `minimize`, `maximize` or `from_functions`.
         point: An array, or a mapping from every name to its value.
-        **options: `feastol`, `opttol`, `prove`, `prove_boxes`, `time_limit` and `seed`.
+        **options: `feastol`, `opttol`, `prove`, `prove_boxes`, `time_limit`, `seed` and `strict`.
     """
     began = time.monotonic()
     _require_problem(problem)
@@ -103,7 +104,9 @@ def check(problem: Problem, point: Any, **options: Any) -> Result:
         more = f" and {len(missing) - 1} more" if missing[1:] else ""
         raise SipError("option", f"The point has no value for '{missing[0]}'{more}.")
     standards = _standards(problem, instantiate(VerdictOptions, options), began)
-    judged = judge(problem, Candidate(x), standards, x)
+    normal = normal_form_of(problem)
+    z = x / units_of(normal).x
+    judged = judge(normal, Candidate(z), standards, z)
     return _result(judged, None, wording.message(judged, subject="The point"), began)
 
 
@@ -115,7 +118,7 @@ def _require_problem(problem: object) -> None:
 def _standards(problem: Problem, options: VerdictOptions, began: float) -> Standards:
     deadline = math.inf if options.time_limit is None else began + options.time_limit
     boxes = options.prove_boxes if options.prove and not is_opaque(problem) else 0
-    return Standards(options.feastol, options.opttol, options.seed, boxes, deadline)
+    return Standards(options.feastol, options.opttol, options.seed, boxes, deadline, options.strict)
 
 
 def _check_size(problem: Problem) -> None:
@@ -161,34 +164,39 @@ def _with_minima(result: Result, attempts: list[Attempt], wanted: int) -> Result
 
 def _result(judged: Judged, method: str | None, message: str, began: float) -> Result:
     problem, assessment, status = judged.problem, judged.assessment, judged.status
-    measurement, ray = assessment.measurement, judged.descent.ray
-    objective = problem.model_objective(assessment.x)
-    gap = assessment.optimality.gap if status is Status.OPTIMAL and judged.is_global else None
+    measurement, ray = assessment.measurement, judged.ray
+    objective, unit = judged.objective, units_of(problem).objective
+    is_bounded = status is Status.OPTIMAL and judged.is_global
+    gap = assessment.optimality.gap * unit if is_bounded else None
     ends = (
         None
         if gap is None
         else sorted([objective, objective + (gap if problem.maximize else -gap)])
     )
     is_decided = status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
-    is_proven = measurement.bound is not None and measurement.bound <= judged.standards.feastol
     return Result(
         status=status,
         message=message.strip(),
         method=method,
         objective=objective,
-        x=assessment.x,
+        x=judged.x,
         x_names=problem.x_names,
         violation=measurement.violation,
-        feasibility="proven" if is_proven else "sampled",
+        feasibility="proven" if judged.is_proven else "sampled",
         violation_bound=measurement.bound,
+        relative_violation=assessment.holding.relative,
         worst=measurement.worst,
         stationarity=assessment.optimality.error,
-        active=judged.conflict or assessment.active,
+        active=judged.conflict.points or assessment.active,
         scope=("global" if judged.is_global else "local") if is_decided else None,
         lower_bound=ends[0] if ends else None,
         upper_bound=ends[1] if ends else None,
         gap=gap,
         ray=None if ray is None else dict(zip(problem.x_names, ray.tolist(), strict=True)),
         _has_t=bool(problem.infinite),
+        _index_set=tuple(
+            zip(problem.t_names, problem.t_lower.tolist(), problem.t_upper.tolist(), strict=True)
+        ),
+        _feastol=judged.standards.feastol,
         seconds=time.monotonic() - began,
     )

@@ -13,6 +13,8 @@ _MOST_VALUES = 6
 
 def report(result: Result) -> str:
     where = f", in {result.worst}" if result.worst else ""
+    if result.relative_violation > result._feastol >= result.violation:
+        where += f"; {result.relative_violation:.2g} relative to the size of its row"
     figures = [
         ("objective", f"{result.objective:.10g}"),
         ("violation", f"{result.violation:.2g}{where}"),
@@ -23,12 +25,14 @@ def report(result: Result) -> str:
         figures.append(("gap", f"{result.gap:.1g} ({ends})"))
     if result.method:
         figures.append(("method", f"{result.method}, {result.seconds:.2f} s"))
-    if before := result.unpolished:
-        own = f"objective {before.objective:.10g}, violation {before.violation:.2g}"
-        figures.append(("before polish", own))
+    for label, own in (("before polish", result.unpolished), ("last iterate", result.last_iterate)):
+        if own:
+            figures.append(
+                (label, f"objective {own.objective:.10g}, violation {own.violation:.2g}")
+            )
     variables = [(name, f"{value: .10g}") for name, value in result.variables.items()]
     active = [
-        (str(Location(point.constraint, point.t)), f"{point.multiplier: .6g}")
+        (str(Location(point.constraint, point.t)), f"{point.multiplier + 0.0: .6g}")
         for point in result.active
     ]
     sections = [
@@ -36,6 +40,11 @@ def report(result: Result) -> str:
         _table(figures),
         "Variables\n" + _table(variables),
     ]
+    if result._index_set:
+        ranges = [
+            (name, f"from {a + 0.0:.10g} to {b + 0.0:.10g}") for name, a, b in result._index_set
+        ]
+        sections.append("Infinite variables\n" + _table(ranges))
     if active:
         role = "Conflicting" if result.status == "infeasible" else "Active"
         sections.append(f"{role} constraints and their multipliers\n" + _table(active))
@@ -46,17 +55,20 @@ def report(result: Result) -> str:
 
 def _feasibility(result: Result) -> str:
     bound = result.violation_bound
+    if result.violation > result._feastol and result.status != "optimal":
+        at_most = "" if bound in (None, math.inf) else f" (by at most {_rounded_up(bound or 0.0)})"
+        return f"violated{at_most}"
     if bound is None:
         return "sampled"
     if result.feasibility == "proven":
         return f"proven{' on all of T' * result._has_t} (violation at most {_rounded_up(bound)})"
     if bound == math.inf:
         return "sampled (the proof found no bound)"
-    return f"sampled (proven violation at most {_rounded_up(bound)})"
+    return f"sampled (the proof leaves open a violation of up to {_rounded_up(bound)})"
 
 
 def _rounded_up(bound: float) -> str:
-    return f"{max(bound, 1e-16) * 1.05:.2g}"
+    return f"{bound * 1.05:.2g}"  # by more than printing two digits can take off
 
 
 def _optimum(minimum: Minimum) -> tuple[str, str]:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import suggest
+from sipcore.solving.attempt import Figures
 from sipcore.solving.multistart import Minimum
 from sipcore.verdict.assessment import ActivePoint
 from sipcore.verdict.feasibility import Location
@@ -18,13 +19,6 @@ from sipcore.verdict.status import Status
 
 class _Named(Protocol):
     name: str
-
-
-class Figures(NamedTuple):
-    """The objective, with the model's own sign, and the worst violation of a point."""
-
-    objective: float
-    violation: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,6 +71,12 @@ class Result:
     """The `objective` and `violation` of the method's own point, if a polish replaced it."""
     stats: dict[str, float] = field(default_factory=dict)
     """The method's own counters, without the polish."""
+    relative_violation: float = 0.0
+    """The worst violation of any row or bound, as a share of the size of its own terms there."""
+    last_iterate: Figures | None = None
+    """After a stop, the `objective` and `violation` of the method's last point; x is the best."""
+    _index_set: tuple[tuple[str, float, float], ...] = ()
+    _feastol: float = math.inf
 
     @property
     def variables(self) -> dict[str, float]:
@@ -101,8 +101,8 @@ class Result:
         """The object that `--json` prints. A number that is not finite becomes None."""
         content = {entry.name: getattr(self, entry.name) for entry in fields(self)}
         content.update(status=self.status.value, x=self.variables)
-        del content["x_names"], content["_has_t"]
-        return {key: _strict(value) for key, value in content.items()}
+        del content["x_names"]
+        return {key: _strict(value) for key, value in content.items() if not key.startswith("_")}
 
     def __str__(self) -> str:
         from sipcore.solving.report import report

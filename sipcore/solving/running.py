@@ -3,25 +3,52 @@
 import dataclasses
 import logging
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import PluginError, SipError
+from sipcore.model.internals import units_of
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
-from sipcore.plugin.context import CallbackError, Context, StopError, recent_iterates
+from sipcore.plugin.context import CallbackError, Context, Shown, StopError, iterates_of
+from sipcore.search.peaks import PeakSearch
 from sipcore.solving.settings import Settings
-from sipcore.verdict.definedness import glance
+from sipcore.solving.stops import best_so_far
+from sipcore.verdict.feasibility import worst_of
 
 _log = logging.getLogger("sipcore")
 
 
-def run_method(problem: Problem, settings: Settings, context: Context) -> Candidate:
-    name = settings.method.name
+class Run(NamedTuple):
+    """If it was cut short, `last` is its last iterate, and `is_start` says it gained nothing."""
+
+    candidate: Candidate
+    stats: dict[str, float]
+    last: Array | None = None
+    is_start: bool = False
+
+
+def run_method(
+    normal: Problem,
+    settings: Settings,
+    start: Array,
+    has_start: bool,
+    deadline: float,
+    known: Sequence[Array] | None = None,
+) -> Run:
+    """All points are those of the normal form, whichever form the method is handed."""
+    units, name = units_of(normal), settings.method.name
+    is_scaled = settings.method.normal_form or settings.general.scale
+    problem, scale = (normal, 1.0) if is_scaled else (units.problem, units.x)
+    shown = _in_model_units(normal) if is_scaled else None
+    context = Context(problem, settings, start * scale, has_start, deadline, known, shown)
     try:
-        candidate = settings.method.run(problem, settings.method_options, context)
-        return checked_candidate(problem, candidate)
+        found = settings.method.run(problem, settings.method_options, context)
+        found = checked_candidate(problem, found)
+        ray = None if found.ray is None else np.divide(found.ray, scale)
+        return Run(dataclasses.replace(found, x=found.x / scale, ray=ray), context.stats)
     except SipError:
         raise
     except CallbackError as error:
@@ -34,8 +61,28 @@ def run_method(problem: Problem, settings: Settings, context: Context) -> Candid
         _log.debug("Traceback:", exc_info=True)
         fault = error if isinstance(error, PluginError) else PluginError(f"method '{name}'", error)
         outcome, message = Outcome.FAILED, f"{fault}. Try another; --debug shows the traceback."
-    recent = [context.start, *recent_iterates(context)]
-    return Candidate(_best_of(problem, recent, context.feastol), outcome, message)
+    iterates = [
+        x / scale for x in iterates_of(context) if x.shape == (problem.n,) and np.isfinite(x).all()
+    ]
+    best = best_so_far(normal, start, iterates, context.feastol)
+    return Run(
+        Candidate(best, outcome, message), context.stats, [start, *iterates][-1], best is start
+    )
+
+
+def _in_model_units(normal: Problem) -> Shown:
+    units = units_of(normal)
+    n, rows = len(units.x), {*units.finite.tolist(), *units.infinite.tolist()}
+
+    def shown(z: Array, figures: dict[str, float]) -> tuple[Array, float, dict[str, float]]:
+        if "violation" in figures and len(rows) == 1:
+            figures = {**figures, "violation": figures["violation"] * max(rows)}
+        elif "violation" in figures and rows:
+            peaks = [PeakSearch(g).peaks(z) for g in normal.infinite]
+            figures = {**figures, "violation": worst_of(normal, z, peaks).violation}
+        return z[:n] * units.x, normal.model_objective(z) * units.objective, figures
+
+    return shown
 
 
 def checked_candidate(problem: Problem, candidate: Candidate) -> Candidate:
@@ -54,15 +101,3 @@ def checked_candidate(problem: Problem, candidate: Candidate) -> Candidate:
     ]
     points = [t[np.isfinite(t).all(axis=1)] for t in points]
     return dataclasses.replace(candidate, x=x, points=points)
-
-
-def _best_of(problem: Problem, points: Sequence[Array], feastol: float) -> Array:
-    """The feasible point of least objective, or else the least infeasible one."""
-
-    def rank(x: Array) -> tuple[float, float]:
-        objective = problem.objective.value(x)
-        if not np.isfinite(objective):
-            return np.inf, np.inf
-        return max(feastol, glance(problem, x).violation), objective
-
-    return min((x for x in points if x.shape == (problem.n,) and np.isfinite(x).all()), key=rank)

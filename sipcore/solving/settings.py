@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any
 
 from sipcore.errors import SipError, suggest
@@ -19,6 +19,8 @@ _log = logging.getLogger("sipcore")
 
 DEFAULT_METHOD = "exchange"
 POLISH_METHOD = "exchange"
+# General options whose names a plugin may use too, as NSIPS does `scale`. A number is the plugin's.
+SHARED_NAMES = ("scale", "strict")
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,10 @@ class VerdictOptions:
         None, "Stop after this many seconds.", minimum=0, default_text="none"
     )
     seed: int = option(0, "Seed of everything random.", minimum=0, maximum=2**32 - 1)
+    _: KW_ONLY
+    strict: bool = option(
+        False, "Step inside every inequality, and prove a violation of at most 0."
+    )
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,9 @@ class GeneralOptions(VerdictOptions):
     )
     polish: bool = option(True, "Refine a converged point that is not yet optimal.")
     multistart: int = option(1, "Number of starts; all but the first are random.", minimum=1)
+    scale: bool = option(
+        False, "Hand the method the problem in units that make everything about 1."
+    )
 
 
 @dataclass(frozen=True)
@@ -77,6 +86,7 @@ class Settings:
         method = choice if isinstance(choice, Method) else find(Method, choice or inherited_method)
         given = {**inherited, **explicit}
         rule = chosen_rule(method, given)
+        given, switches = _without_switches(given, method, rule)
         known = option_names(method, rule)
         if twice := [name for name in known if known.count(name) > 1]:
             message = f"The method '{method.name}' has an option '{twice[0]}', whose name is taken."
@@ -91,7 +101,10 @@ class Settings:
                     source = "" if name in explicit else f" The options were: '{option_string}'."
                     raise SipError("option", reason + source)
                 _log.warning("%s It is ignored.", reason)
-        general = instantiate(GeneralOptions, given)
+        general = instantiate(
+            GeneralOptions,
+            {**{k: v for k, v in given.items() if k not in SHARED_NAMES}, **switches},
+        )
         if general.nlp is not None:
             find(NlpBackend, general.nlp)
         rule_options = instantiate(rule.options, given) if rule else None
@@ -112,6 +125,26 @@ class Settings:
         return chosen
 
 
+def _without_switches(
+    given: Mapping[str, Any], method: Method, rule: QuadratureRule | None
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The other options, and those of `SHARED_NAMES` that are meant as general ones."""
+    classes = [method.options, *([rule.options] if rule else [])]
+    own = {entry.name: entry.type for options_class in classes for entry in describe(options_class)}
+    others, switches = dict(given), {}
+    for name in given.keys() & SHARED_NAMES:
+        value = given[name]
+        is_truth = str(value).lower() in ("true", "false", "yes", "no")
+        if name in own:
+            if is_truth and own[name] in (int, float):
+                switches[name] = value
+                if isinstance(value, str):  # to the method, True has always been 1
+                    del others[name]
+        elif is_truth or not any(owners(name)):
+            switches[name] = others.pop(name)
+    return others, switches
+
+
 def chosen_rule(method: Method, given: Mapping[str, Any]) -> QuadratureRule | None:
     if not method.uses_quadrature:
         return None
@@ -120,7 +153,10 @@ def chosen_rule(method: Method, given: Mapping[str, Any]) -> QuadratureRule | No
 
 def option_names(method: Method, rule: QuadratureRule | None) -> list[str]:
     classes = [GeneralOptions, method.options, *([QuadratureChoice, rule.options] if rule else [])]
-    return [entry.name for options_class in classes for entry in describe(options_class)]
+    names = [entry.name for options_class in classes for entry in describe(options_class)]
+    for switch in SHARED_NAMES:
+        names.remove(switch)
+    return names
 
 
 def owners(name: str) -> Iterator[str]:
@@ -138,5 +174,7 @@ def why_not_an_option(name: str, method: Method, rule: QuadratureRule | None) ->
         chosen = f"method {method.name}" + (f" with the rule {rule.name}" if rule else "")
         return f"Option {name} does not apply to {chosen}. It belongs to: {', '.join(others)}."
     everyones = [e.name for other in available(Method).values() for e in describe(other.options)]
-    hint = suggest(name, ["method", *option_names(method, rule)]) or suggest(name, everyones)
+    hint = suggest(name, ["method", *SHARED_NAMES, *option_names(method, rule)]) or suggest(
+        name, everyones
+    )
     return f"There is no option '{name}'.{hint}"

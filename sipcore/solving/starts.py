@@ -9,11 +9,12 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import SipError, suggest
+from sipcore.model.internals import normal_form_of, units_of
 from sipcore.model.problem import Problem
 from sipcore.verdict.definedness import glance, undefined
 
 _RANDOM_TRIES = 20
-_INSIDE = 1e-2
+_INSIDE = 1e-2  # of a variable's size: off its bound, and still much the start that was given
 _SPREADS = (0.5, 1.0, 3.0, 10.0)
 
 
@@ -58,14 +59,17 @@ def _numbers(what: str, value: Any, count: int) -> Array:
 def first_start(problem: Problem, given: Array, seed: int) -> Array:
     """`given` within the bounds. Its NaN become 0 as in AMPL, or random if all are NaN.
 
-    Raises an error if the model has no value there, nor at the few other points that it allows.
+    Random values are drawn in the normal form. Raises an error if the model has no value there, nor
+    at the few other points that it allows.
     """
+    normal = normal_form_of(problem)
+    scale = np.ones(problem.n) if normal is problem else units_of(normal).x
     first_error = None
-    for x in _choices(problem, given, seed):
+    for x in _choices(normal, given / scale, seed):
         advice = " Or start from other values, or bound the variables."
-        error = undefined(problem, x, glance(problem, x), "the starting point", advice)
+        error = undefined(normal, x, glance(normal, x), "the starting point", advice)
         if error is None:
-            return x
+            return x * scale
         first_error = first_error or error
     assert first_error is not None
     raise first_error
@@ -76,26 +80,32 @@ def _choices(problem: Problem, given: Array, seed: int) -> Iterator[Array]:
     if not missing.all():
         x = np.clip(np.where(missing, 0.0, given), lower, upper)
         yield x
-        margin = _INSIDE * np.minimum(1.0, upper - lower)  # log(x) has no value on x >= 0's bound
+        margin = _INSIDE * np.minimum(
+            units_of(problem).x_sizes, upper - lower
+        )  # log(x) has no value on x >= 0's bound
         yield np.clip(x, lower + margin, upper - margin)
-    rng = np.random.default_rng(seed)
+    rng, sizes = np.random.default_rng(seed), units_of(problem).x_sizes
     for attempt in range(_RANDOM_TRIES if missing.any() else 0):
         # The first draw lies in [0, 1] where the bounds allow; later ones range ever wider.
-        low = np.maximum(lower, np.minimum(-attempt * (attempt % 2), upper - 1 - attempt))
-        drawn = rng.uniform(low, np.minimum(upper, low + (1 + attempt) * (1 + attempt % 2)))
+        width = (1 + attempt) * sizes
+        low = np.maximum(lower, np.minimum(-attempt * (attempt % 2) * sizes, upper - width))
+        drawn = rng.uniform(low, np.minimum(upper, low + width * (1 + attempt % 2)))
         yield np.clip(np.where(missing, drawn, given), lower, upper)
 
 
 def random_starts(problem: Problem, centre: Array, seed: int) -> Iterator[Array]:
     """Uniform between two bounds, and else normal about `centre` at several scales.
 
-    Points at which the model has no value are passed over; the supply ends if all are such.
+    `problem` is a normal form. Points at which the model has no value are passed over, and the
+    supply ends if all are such.
     """
     rng = np.random.default_rng([seed, 1])
     lower, upper = problem.x_lower, problem.x_upper
     boxed, misses = np.isfinite(upper - lower), 0
     for spread in itertools.cycle(_SPREADS):
-        x = centre + spread * np.maximum(1.0, np.abs(centre)) * rng.normal(size=problem.n)
+        x = centre + spread * np.maximum(units_of(problem).x_sizes, np.abs(centre)) * rng.normal(
+            size=problem.n
+        )
         x[boxed] = rng.uniform(lower[boxed], upper[boxed])
         x = np.where(x < lower, 2 * lower - x, np.where(x > upper, 2 * upper - x, x))
         if undefined(problem, x, glance(problem, x), "") is None:

@@ -7,6 +7,7 @@ from typing import TypeVar
 from sipcore.errors import SipError
 from sipcore.plugin import Method, NlpBackend, QuadratureRule, describe, find
 from sipcore.solving import GeneralOptions, QuadratureChoice
+from sipcore.solving.settings import SHARED_NAMES
 from sipcore.testing.trials import Trial
 
 _Declaration = TypeVar("_Declaration", Method, NlpBackend, QuadratureRule)
@@ -43,7 +44,7 @@ def _check_options(trial: Trial, options: type) -> None:
         "needs as its `options` a class that is marked @dataclass(frozen=True).",
     )
     general = (*describe(GeneralOptions), *describe(QuadratureChoice))
-    taken = _ARGUMENTS_OF_SOLVE | {entry.name for entry in general}
+    taken = _ARGUMENTS_OF_SOLVE | {entry.name for entry in general}.difference(SHARED_NAMES)
     for entry in trial.run(lambda: describe(options), {}):
         has = f"has the option `{entry.name}`"
         trial.require(

@@ -11,7 +11,7 @@ from sipcore.programs.sampled import SampledProgram
 from sipcore.search.grids import even_grid
 
 _POINTS_PER_AXIS = 5
-_FARTHEST = 1e6
+_FARTHEST = 1e6  # times the random start: a solution beyond is taken for a point on a ray
 
 
 def starting_point(problem: Problem, context: Context) -> Array:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array
+from sipcore.model.internals import variable_sizes
 from sipcore.model.problem import Problem
 from sipcore.plugin import NlpSolver
 from sipcore.plugin.context import Context
@@ -23,6 +24,9 @@ from sipcore.tolerances import SUBPROBLEM_FEASIBLE
 _FIRST_RADIUS = 10.0
 _GROWTH = 30.0
 _RANDOM_RESTARTS = 6
+_AT_THE_SIDE = 0.999  # of the radius: a barrier method stops just short of the box
+_NEARLY_FEASIBLE = 1e-4  # a failed solve that got this near is worth going on from
+_SAME_VIOLATION = 1e-9  # a difference between two least violations that is a backend's inaccuracy
 
 
 class StepKind(enum.Enum):
@@ -50,7 +54,7 @@ class Subproblems:
         self._context = context
         self._solver = context.nlp(problem.is_linear)
         self._centre = start
-        self._radii = _FIRST_RADIUS * np.maximum(1.0, np.abs(start))
+        self._radii = _FIRST_RADIUS * variable_sizes(problem, start)
         self._boxed = not problem.is_linear
         self._in_conflict = False
 
@@ -112,11 +116,11 @@ class Subproblems:
         return NlpSolution(NlpStatus.FAILED, start, np.zeros(len(program.is_equality)))
 
     def _holds(self, x: Array) -> bool:
-        return bool((np.abs(x - self._centre) < 0.999 * self._radii).all())
+        return bool((np.abs(x - self._centre) < _AT_THE_SIDE * self._radii).all())
 
     def _improves(self, program: SampledProgram, x: Array, feasible: Array) -> bool:
         lower = program.objective(x) < program.objective(feasible)
-        return lower and violation(program, x) < 1e-4
+        return lower and violation(program, x) < _NEARLY_FEASIBLE
 
     def _least_violation(self, program: SampledProgram, start: Array) -> Step:
         """A nonlinear program gets other starts too, before its rows are said to conflict."""
@@ -126,13 +130,15 @@ class Subproblems:
         best = Step(StepKind.UNSOLVED, start, none, violation(program, start))
         for attempt in range(restarts + 1):
             noise = self._context.rng.normal(size=len(start)) * attempt / 2
-            x = np.clip(start + noise * np.maximum(1, np.abs(start)), program.lower, program.upper)
+            x = np.clip(
+                start + noise * variable_sizes(self._problem, start), program.lower, program.upper
+            )
             if not np.isfinite(violation(program, x)):
                 continue
             solution = self._elastic_solver.solve(elastic, elastic.start(x))
             x, solved = solution.x[:-1], solution.status is NlpStatus.SOLVED
             worst = violation(program, x) if np.isfinite(program.objective(x)) else np.inf
-            if worst < best.violation + (1e-9 if solved and attempt == 0 else -1e-9):
+            if worst < best.violation + _SAME_VIOLATION * (1 if solved and attempt == 0 else -1):
                 multipliers = _multipliers(program, elastic.folded(solution.multipliers))
                 best = Step(
                     StepKind.CONFLICT if solved else StepKind.UNSOLVED, x, multipliers, worst

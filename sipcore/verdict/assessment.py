@@ -7,18 +7,21 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array
+from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
+from sipcore.model.internals import units_of
 from sipcore.model.problem import Problem
-from sipcore.search.grids import even_grid
+from sipcore.search.grids import spread_grid
 from sipcore.search.peaks import Peaks
 from sipcore.search.reduction import Multipliers
-from sipcore.tolerances import NEARLY_ACTIVE
+from sipcore.tolerances import LAST_DIGITS, NEARLY_ACTIVE, PROOF_ROUNDING
 from sipcore.verdict.feasibility import Measurement, locate
-from sipcore.verdict.kkt import Optimality, optimality
+from sipcore.verdict.holding import Holding, holding
+from sipcore.verdict.kkt import KktTest, Optimality, kkt_test
 from sipcore.verdict.standards import Standards
 
 _NEIGHBOURS = 10.0 ** -np.arange(2.5, 7.0, 0.5)
-_SAME_PEAK = 5e-3
+_SAME_PEAK = 5e-3  # of the box: just beyond the farthest of those neighbours
 
 
 class ActivePoint(NamedTuple):
@@ -35,12 +38,23 @@ class ActivePoint(NamedTuple):
 
 @dataclass(frozen=True)
 class Assessment:
+    """`reaches_far` says that duality leaves no better objective open, however far from x."""
+
     x: Array
     measurement: Measurement
+    holding: Holding
     optimality: Optimality
     active: tuple[ActivePoint, ...]
-    is_feasible: bool
-    is_optimal: bool
+    is_stationary: bool
+    reaches_far: bool
+
+    @property
+    def is_feasible(self) -> bool:
+        return self.holding.is_feasible
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.is_feasible and self.is_stationary
 
 
 def assess(
@@ -51,54 +65,79 @@ def assess(
     standards: Standards,
 ) -> Assessment:
     """`hints` are points at which a method expects multipliers. They are checked like any other."""
-    feastol, opttol = standards.feastol, standards.opttol
-    tops = [peaks.t[peaks.values > -NEARLY_ACTIVE] for peaks in measurement.peaks]
-    best = optimality(problem, x, tops)
-    is_feasible = measurement.violation <= feastol
-    if best.error > opttol and is_feasible and problem.infinite:
-        # Where x is a little off, or a peak is flat, the multiplier spreads around the peak.
-        wider = [
-            np.vstack([t, *_around(g, t), *([hints[i]] if hints else [])])
-            for i, (g, t) in enumerate(zip(problem.infinite, tops, strict=True))
-        ]
-        best = min(best, optimality(problem, x, wider), key=lambda found: found.error)
-    found = list(_active_points(problem, measurement.peaks, best.multipliers))
-    names = {name: i for i, name in enumerate(dict.fromkeys(point.constraint for point in found))}
-    active = tuple(sorted(found, key=lambda point: (names[point.constraint], *point.t.values())))
+    held, opttol = holding(problem, x, measurement, standards), standards.opttol
+    rounding = PROOF_ROUNDING if held.is_coarse else LAST_DIGITS
+    wanted = opttol if held.relative <= standards.feastol else np.inf
+    found, far_error = best_test(problem, x, measurement.peaks, hints, wanted, rounding)
+    unit = units_of(problem).objective
+    active = active_points(problem, measurement.peaks, found.multipliers, unit)
     return Assessment(
-        x, measurement, best, active, is_feasible, is_feasible and best.error <= opttol
+        x, measurement, held, found, active, found.error <= opttol, far_error <= opttol
     )
+
+
+def best_test(
+    problem: Problem,
+    x: Array,
+    peaks: Sequence[Peaks],
+    hints: Sequence[Array] | None,
+    wanted: float,
+    rounding: float = LAST_DIGITS,
+) -> KktTest:
+    """With multipliers at the peaks; and if the error is more than `wanted`, around them too."""
+    tops = [t[values > -NEARLY_ACTIVE] for t, values in peaks]
+    best = kkt_test(problem, x, tops, rounding)
+    if best.far_error <= wanted or not problem.infinite:
+        return best
+    # Where x is a little off, or a peak is flat, the multiplier spreads around the peak.
+    wider = [
+        np.vstack([t, *_around(g, t), *([hints[i]] if hints else [])])
+        for i, (g, t) in enumerate(zip(problem.infinite, tops, strict=True))
+    ]
+    tests = best, kkt_test(problem, x, wider, rounding)
+    return min(tests, key=lambda test: (max(test.optimality.error, wanted), test.far_error))
 
 
 def _around(g: InfiniteConstraint, t: Array) -> Iterator[Array]:
     if len(t):
-        yield even_grid(g.lower, g.upper, max(1, int(200 ** (1 / g.dimension))))
-    for axis in np.diag(g.upper - g.lower):
+        yield spread_grid(g.lower, g.upper, max(1, int(200 ** (1 / g.dimension))))
+    spans = Axes.of(g.lower, g.upper).spans(t)
+    for axis in np.eye(g.dimension):
         for offset in (*_NEIGHBOURS, *-_NEIGHBOURS):
-            yield np.clip(t + offset * axis, g.lower, g.upper)
+            yield np.clip(t + offset * axis * spans, g.lower, g.upper)
+
+
+def active_points(
+    problem: Problem, peaks: Sequence[Peaks], multipliers: Multipliers, unit: float
+) -> tuple[ActivePoint, ...]:
+    """By constraint, and then in order of t. `unit` is that of the objective."""
+    found = list(_active_points(problem, peaks, multipliers, unit))
+    names = {name: i for i, name in enumerate(dict.fromkeys(point.constraint for point in found))}
+    return tuple(sorted(found, key=lambda point: (names[point.constraint], *point.t.values())))
 
 
 def _active_points(
-    problem: Problem, peaks: Sequence[Peaks], multipliers: Multipliers
+    problem: Problem, peaks: Sequence[Peaks], multipliers: Multipliers, unit: float
 ) -> Iterator[ActivePoint]:
     for g, tops, points, weights in zip(
         problem.infinite, peaks, multipliers.points, multipliers.weights, strict=True
     ):
         if not len(points):
             continue
-        span = np.maximum(g.upper - g.lower, 1e-300)
+        axes = Axes.of(g.lower, g.upper)
+        places = axes.shares(tops.t)
         gathered: dict[tuple[float, ...], float] = {}
-        for point, weight in zip(points, weights.tolist(), strict=True):
-            distances = (np.abs(tops.t - point) / span).max(axis=1)
+        for point, place, weight in zip(points, axes.shares(points), weights.tolist(), strict=True):
+            distances = np.abs(places - place).max(axis=1)
             nearest = int(np.argmin(distances))
             same = distances[nearest] < _SAME_PEAK and tops.values[nearest] > -NEARLY_ACTIVE
             key = tuple(tops.t[nearest] if same else point)
-            gathered[key] = gathered.get(key, 0.0) + weight * abs(g.factor)
+            gathered[key] = gathered.get(key, 0.0) + weight * abs(g.factor) * float(unit)
         for key, weight in gathered.items():
             yield ActivePoint(*locate(g, np.array(key)), weight, side_of(g.factor))
     for row in np.flatnonzero(multipliers.finite):
         factor = problem.finite.factors[row]
-        weight = float(multipliers.finite[row] * abs(factor))
+        weight = float(multipliers.finite[row] * abs(factor) * unit)
         yield ActivePoint(problem.finite.names[row], {}, weight, side_of(factor))
 
 

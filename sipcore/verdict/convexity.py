@@ -1,5 +1,7 @@
 """Whether a problem can be shown to be convex, which makes its local findings global."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from sipcore.graph.convexity import Convexity, Shape
@@ -7,9 +9,18 @@ from sipcore.graph.nodes import Expr
 from sipcore.model.functions import Rows
 from sipcore.model.internals import graph_of, graphs_of, is_opaque
 from sipcore.model.problem import Problem
+from sipcore.tolerances import LAST_DIGITS
+
+_known: WeakKeyDictionary[Problem, bool] = WeakKeyDictionary()
 
 
 def has_convex_constraints(problem: Problem) -> bool:
+    if problem not in _known:
+        _known[problem] = _has_convex_constraints(problem)
+    return _known[problem]
+
+
+def _has_convex_constraints(problem: Problem) -> bool:
     finite = problem.finite
     rows = list(zip(graphs_of(finite), finite.is_equality, strict=True))
     if any(expr.degree > 1 for expr, is_equality in rows if is_equality):
@@ -41,4 +52,4 @@ def _is_convex_quadratic(expr: Expr, n: int) -> bool:
     if hessian[sizes == 0].any():
         return False
     sizes[sizes == 0] = 1.0
-    return bool(np.linalg.eigvalsh(hessian / sizes / sizes[:, None])[0] >= -1e-15 * n)
+    return bool(np.linalg.eigvalsh(hessian / sizes / sizes[:, None])[0] >= -LAST_DIGITS * n)

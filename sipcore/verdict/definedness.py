@@ -6,7 +6,7 @@ from sipcore._arrays import Array
 from sipcore.errors import SipError
 from sipcore.model.internals import constraint_place, objective_place
 from sipcore.model.problem import Problem
-from sipcore.search.grids import even_grid, scattered
+from sipcore.search.grids import scattered, spread_grid
 from sipcore.search.peaks import Peaks
 from sipcore.search.screening import screen
 from sipcore.verdict.feasibility import Measurement, worst_of
@@ -20,7 +20,7 @@ def glance(problem: Problem, x: Array) -> Measurement:
             peaks.append(glimpses[i].top)
             continue
         if g.dimension <= 4:
-            t = even_grid(g.lower, g.upper, int(300 ** (1 / g.dimension)) | 1)
+            t = spread_grid(g.lower, g.upper, int(300 ** (1 / g.dimension)) | 1)
         else:
             t = scattered(g.lower, g.upper, 500, np.random.default_rng(0))
         values = g.value(x, t)

@@ -3,52 +3,85 @@
 import numpy as np
 
 from sipcore._arrays import Array
+from sipcore.model.internals import has_moving_kinks, has_x_switches, objective_size
 from sipcore.model.problem import Problem
 from sipcore.programs.algebra import null_space
 from sipcore.programs.finite import violation
 from sipcore.programs.sampled import SampledProgram
+from sipcore.search.ascent import climb
 from sipcore.search.peaks import PeakSearch
+from sipcore.tolerances import CLOSE_RADIUS, ROW_NOISE, SUM_ROUNDING
 from sipcore.verdict.binding import Binding, bind
+from sipcore.verdict.decrease import Tangents
 
-_FLAT = 1e-6
-_STRIDE = 2e-2
+_FLAT = 1e-6  # a share of the curvature that multipliers good to opttol leave in doubt
+_STRIDE = 2e-2  # long enough for a cubic to show, and short enough to stay in the valley
+_CLEARLY_LOWER = 1e-7  # twice the accuracy of the objective at the default opttol
 _MOST_PROBES = 8
-_NUDGE = 1e-7
-_BREAK = 1e-4
+_NUDGE = 1e-7  # past any rounding of a kink's place, and too short for curvature to show
+_BREAK = 1e-4  # a change of slope over a nudge that no smooth function of ordinary curvature has
 
 
-def off_a_saddle(
-    problem: Problem, x: Array, normals: Array, hessian: Array, bends: Array, axes: Array
+def escape(
+    program: SampledProgram,
+    x: Array,
+    binding: Binding,
+    tangents: Tangents | None,
+    steepness: float,
 ) -> Array | None:
-    """`bends` are the curvatures along `axes`, which span the tangents of the rows that push."""
-    flat = _FLAT * max(1.0, float(np.abs(bends).max()))
-    if bends[0] >= flat:
+    found = _off_a_cliff(program, x, binding) if np.any(binding.cliffs) else None
+    if found is None and has_x_switches(program.problem):
+        found = _off_a_ridge(program, x, binding, steepness)
+    if found is None and tangents:
+        found = _off_a_saddle(program, x, binding, tangents)
+    return found
+
+
+def _off_a_saddle(
+    program: SampledProgram, x: Array, binding: Binding, tangents: Tangents
+) -> Array | None:
+    problem, (hessian, bends, axes) = program.problem, tangents
+    objective, sizes = problem.objective.value(x), np.maximum(1.0, np.abs(x))
+    # Where the terms of the curvature cancel, its doubt is that of the forces behind them.
+    forces = float((binding.weights @ np.abs(binding.normals) * sizes).max(initial=0.0))
+    flat = _FLAT * max(float(np.abs(bends).max()), forces, min(1.0, abs(objective)))
+    if bends[0] > flat:
         return None
-    stride = _STRIDE * np.maximum(1.0, np.abs(x) @ np.abs(axes))
-    objective = problem.objective.value(x)
-    ceiling = objective - 1e-7 * max(1.0, abs(objective))
-    steps = list((axes * stride).T[bends < flat][:_MOST_PROBES])
+    ceiling = (
+        objective - _CLEARLY_LOWER * abs(objective) - SUM_ROUNDING * objective_size(problem, x)
+    )
+    ceiling -= 2 * ROW_NOISE * binding.weights.sum()  # what a probe may gain by its violation
+    steps = list((axes * _STRIDE).T[bends <= flat][:_MOST_PROBES])
     if len(steps) > 1:  # a product such as x * y * z falls along no single axis
         steps.append(np.sum(steps, axis=0))
     for step in (*steps, *(-step for step in steps)):
         probe = _inside(problem, x + step)
         if problem.objective.value(probe) < ceiling and _is_feasible(problem, probe):
             return probe
-    if bends[0] < -flat and (tangents := null_space(normals)).size:
-        bends, axes = np.linalg.eigh(tangents.T @ hessian @ tangents)
+    if bends[0] < -flat and (free := sizes[:, None] * null_space(binding.normals * sizes)).size:
+        bends, axes = np.linalg.eigh(free.T @ hessian @ free)
         if bends[0] < -flat:
-            return _inside(problem, x + stride[0] * tangents @ axes[:, 0])
+            sides = [_inside(problem, x + way * _STRIDE * free @ axes[:, 0]) for way in (1, -1)]
+            return min(sides, key=lambda side: _merit(program, side, binding))
     return None
 
 
-def off_a_cliff(program: SampledProgram, x: Array, binding: Binding) -> Array | None:
+def _merit(program: SampledProgram, x: Array, binding: Binding) -> float:
+    """The Lagrangian, with the active points moved to their peaks."""
+    pairs = zip(program.problem.infinite, program.points, strict=True)
+    moved = SampledProgram(program.problem, [climb(g, x, t, _STRIDE)[0] for g, t in pairs])
+    held = binding.per_row != 0
+    return float(moved.objective(x) + binding.per_row[held] @ moved.constraints(x)[held])
+
+
+def _off_a_cliff(program: SampledProgram, x: Array, binding: Binding) -> Array | None:
     """An infinite slope outweighs any finite one, unless a bound or the domain stops it."""
     probe = _inside(program.problem, x + binding.cliffs * _NUDGE * np.maximum(1.0, np.abs(x)))
     has_value = np.isfinite(program.objective(probe) + violation(program, probe))
     return probe if has_value and (probe != x).any() else None
 
 
-def off_a_ridge(
+def _off_a_ridge(
     program: SampledProgram, x: Array, binding: Binding, steepness: float
 ) -> Array | None:
     """On a kink the gradient is that of one side or of neither, so look at each side's own."""
@@ -59,15 +92,24 @@ def off_a_ridge(
         return float(program.objective(z) + rows + binding.on_bounds @ (z - x))
 
     problem, here, sizes = program.problem, lagrangian(x), np.maximum(1.0, np.abs(x))
-    noise = 1e-14 * abs(here)
+    ceiling = here - SUM_ROUNDING * abs(here) - _BREAK * steepness * _NUDGE
     for move in (*np.diag(_NUDGE * sizes), *np.diag(-_NUDGE * sizes)):
         probe = _inside(problem, x + move)
-        if lagrangian(probe) < here - noise - _BREAK * steepness * np.abs(move).max():
-            gradient = program.gradient(probe)
-            beside = bind(program, probe, gradient, 0.0)
-            if np.abs(gradient + beside.weights @ beside.normals).max() > _BREAK * steepness:
+        if lagrangian(probe) < ceiling:
+            gradient, points = program.gradient(probe), _followed(program, probe)
+            beside = bind(SampledProgram(problem, points), probe, gradient, 0.0)
+            residual = (gradient + beside.weights @ beside.normals) * sizes
+            if np.abs(residual).max() > _BREAK * steepness:
                 return _inside(problem, x + move / _BREAK)
     return None
+
+
+def _followed(program: SampledProgram, x: Array) -> list[Array]:
+    """The program's points, moved with any kink that they sit on."""
+    return [
+        climb(g, x, t, CLOSE_RADIUS)[0] if has_moving_kinks(g) else t
+        for g, t in zip(program.problem.infinite, program.points, strict=True)
+    ]
 
 
 def _inside(problem: Problem, x: Array) -> Array:
@@ -76,4 +118,4 @@ def _inside(problem: Problem, x: Array) -> Array:
 
 def _is_feasible(problem: Problem, x: Array) -> bool:
     worst = [PeakSearch(g).peaks(x).t[:1] for g in problem.infinite]
-    return violation(SampledProgram(problem, worst), x) <= 1e-12
+    return violation(SampledProgram(problem, worst), x) <= ROW_NOISE

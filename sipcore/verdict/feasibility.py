@@ -1,6 +1,10 @@
-"""The worst violation at a point: over all of T, the finite constraints and the bounds."""
+"""The worst violation at a point: over all of T, the finite constraints and the bounds.
+
+The problem is a normal form. Peaks are in its units, and violations and bounds in the model's.
+"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,18 +13,20 @@ from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.graph.intervals import INTERVALS
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import bound_slopes, families_of, tape_of
+from sipcore.model.internals import bound_slopes, families_of, sizes_at, tape_of, units_of
 from sipcore.model.problem import Problem
 from sipcore.search.ascent import climb
 from sipcore.search.grids import cells
 from sipcore.search.peaks import Peaks, PeakSearch
 from sipcore.search.screening import screen
-from sipcore.tolerances import CLOSE_RADIUS, NEARLY_ACTIVE, ROW_NOISE
+from sipcore.tolerances import CLOSE_RADIUS, LAST_DIGITS, NEARLY_ACTIVE, PROOF_ROUNDING, ROW_NOISE
 from sipcore.verdict.proof import Proof, prove
 from sipcore.verdict.standards import Standards
 
 _FAMILY_BOXES = 128
 _DENSITY = 7.7  # denser than a method's own search, and on other points
+_EXPLAINED = 1.01  # a bound this near to a known peak hides no other
+_NOTHING = 1e-290  # intervals widen even an exact 0, by less than this, in case of underflow
 
 
 class Location(NamedTuple):
@@ -30,25 +36,25 @@ class Location(NamedTuple):
     t: dict[str, float]
 
     def __str__(self) -> str:
-        values = ", ".join(f"{name} = {value:.8g}" for name, value in self.t.items())
+        values = ", ".join(f"{name} = {value + 0.0:.8g}" for name, value in self.t.items())
         return f"{self.constraint} at {values}" if values else self.constraint
 
 
 class Measurement(NamedTuple):
-    """`violation` is inf if a function has no value; `worst` is None if nothing is violated.
-
-    `bound` is what the proof showed the violation to be at most, if a proof ran.
-    """
+    """`violation` is inf if a function has no value; `worst` is None if nothing is violated."""
 
     violation: float
     worst: Location | None
     peaks: list[Peaks]
-    bound: float | None = None
+    level: float = 0.0  # the worst violation in the units of the normal form
+    bound: float | None = None  # what a proof showed the violation to be at most, if one ran
+    inequality_bound: float | None = None  # the same without the equalities
+    heights: Sequence[float] = ()  # the proof's bound on each infinite constraint, as for peaks
     timed_out: bool = False
 
 
 def locate(g: InfiniteConstraint, t: Array) -> Location:
-    return Location(g.name, dict(zip(g.t_names, t.tolist(), strict=True)))
+    return Location(g.name, dict(zip(g.t_names, (t + 0.0).tolist(), strict=True)))
 
 
 def bound_name(problem: Problem, index: int) -> str:
@@ -56,18 +62,39 @@ def bound_name(problem: Problem, index: int) -> str:
 
 
 def measure(
-    problem: Problem, x: Array, seeds: Sequence[Array] | None, standards: Standards
+    problem: Problem,
+    x: Array,
+    seeds: Sequence[Array] | None,
+    standards: Standards,
+    aims: Sequence[float] | None = None,
 ) -> Measurement:
-    """Find the peaks of each constraint, also from the `seeds` given for it, and prove a bound."""
+    """Find the peaks of each constraint, also from the `seeds` given for it, and prove a bound.
+
+    The proof aims at `feastol`, in the model's units and in these, and at any lower of `aims`.
+    """
     starts: Sequence[Array | None] = [None] * len(problem.infinite) if seeds is None else seeds
     pairs = list(zip(problem.infinite, starts, strict=True))
     if not standards.boxes:
         return worst_of(problem, x, [_search(g, x, t, standards) for g, t in pairs])
-    easy = _prove_families(problem, x)
-    proofs = [easy.get(i) or _prove(g, x, t, standards) for i, (g, t) in enumerate(pairs)]
-    found = worst_of(problem, x, [proof.peaks for proof in proofs])
-    bound = max(found.violation, _finite_bound(problem, x), *(proof.bound for proof in proofs))
-    return found._replace(bound=bound, timed_out=any(proof.timed_out for proof in proofs))
+    easy, units = _prove_families(problem, x), units_of(problem).infinite.tolist()
+    aims = aims or [standards.feastol] * len(pairs)
+    proofs = [
+        easy.get(i) or _prove(g, x, t, standards, aims[i], units[i])
+        for i, (g, t) in enumerate(pairs)
+    ]
+    found, heights = worst_of(problem, x, [p.peaks for p in proofs]), [p.bound for p in proofs]
+    finite, is_equality = _finite_bounds(problem, x), problem.finite.is_equality
+    inequalities = max(
+        finite[~is_equality].max(initial=_bound_violations(problem, x).max()),
+        *(height * unit for height, unit in zip(heights, units, strict=True) if height > _NOTHING),
+        0.0,
+    )
+    return found._replace(
+        bound=float(max(found.violation, inequalities, finite.max(initial=0.0))),
+        inequality_bound=float(inequalities),
+        heights=heights,
+        timed_out=any(proof.timed_out for proof in proofs),
+    )
 
 
 def _prove_families(problem: Problem, x: Array) -> dict[int, Proof]:
@@ -86,50 +113,75 @@ def _search(g: InfiniteConstraint, x: Array, seeds: Array | None, standards: Sta
     return PeakSearch(g, _DENSITY, standards.seed + 1).peaks(x, seeds)
 
 
-def _prove(g: InfiniteConstraint, x: Array, seeds: Array | None, standards: Standards) -> Proof:
+def _prove(
+    g: InfiniteConstraint,
+    x: Array,
+    seeds: Array | None,
+    standards: Standards,
+    aim: float,
+    unit: float,
+) -> Proof:
     """The proof misses nothing, so with seeds a search is needed only if it is inconclusive."""
-    if seeds is None or not len(seeds):
-        return prove(g, x, _search(g, x, None, standards), standards)
-    proof = prove(g, x, Peaks.ranked(g, seeds, g.value(x, seeds)), standards)
-    if proof.bound <= max(0.0, proof.peaks.worst) + ROW_NOISE:
+    is_seeded = seeds is not None and len(seeds) > 0
+    if seeds is not None and is_seeded:
+        peaks = Peaks.ranked(g, seeds, g.value(x, seeds))
+    else:
+        peaks = _search(g, x, None, standards)
+    target = min(aim, _NOTHING if standards.strict else standards.feastol / unit)
+    if target < PROOF_ROUNDING < aim:
+        # A peak within rounding of the target cannot be proven below it, however T is split.
+        reach = peaks.values + LAST_DIGITS * sizes_at(g, x, peaks.t)
+        target = aim if reach.max() > target else target
+    proof = prove(g, x, peaks, replace(standards, feastol=target))
+    if not is_seeded or proof.bound <= max(0.0, proof.peaks.worst) + min(ROW_NOISE, aim):
         return proof
-    if proof.bound <= max(standards.feastol, 1.01 * proof.peaks.worst):
+    if proof.bound <= max(target, _EXPLAINED * proof.peaks.worst):
         return proof._replace(peaks=Peaks.ranked(g, *climb(g, x, proof.peaks.t, CLOSE_RADIUS)))
     return proof._replace(peaks=_search(g, x, proof.peaks.t, standards))
 
 
 @quietly
-def _finite_bound(problem: Problem, x: Array) -> float:
-    """A bound on the violation of the finite constraints that allows for rounding."""
-    finite, highest = problem.finite, 0.0
+def _finite_bounds(problem: Problem, x: Array) -> Array:
+    """A bound on the violation of each finite constraint that allows for rounding."""
+    finite, highest = problem.finite, np.zeros(len(problem.finite))
     if len(finite):
         tape = tape_of(finite)
         parts = tape.finish(INTERVALS, x[:, None], tape.prepare(INTERVALS, ()))
         for part, rows in zip(INTERVALS.numbers(parts), tape.positions, strict=True):
             below = np.where(finite.is_equality[rows, None], -part.lower, 0.0)
-            worst = np.where(part.is_unknown, np.inf, np.maximum(part.upper, below))
-            highest = max(highest, float(worst.max()))
-    return highest
+            highest[rows] = np.where(part.is_unknown, np.inf, np.maximum(part.upper, below)).ravel()
+    return np.where(highest > _NOTHING, highest, 0.0) * units_of(problem).finite
 
 
 def worst_of(problem: Problem, x: Array, peaks: list[Peaks]) -> Measurement:
-    found: list[tuple[float, Location | None]] = [(0.0, None), *finite_violations(problem, x)]
-    if peaks:
-        g, tops = max(zip(problem.infinite, peaks, strict=True), key=lambda pair: pair[1].worst)
-        found.append((tops.worst, locate(g, tops.t[0])))
-    return Measurement(*max(found, key=lambda pair: pair[0]), peaks)
+    units, finite = units_of(problem), problem.finite.violations(x)
+    levels = np.concatenate([finite, [tops.worst for tops in peaks]])
+    bounds = _bound_violations(problem, x)
+    violations = np.concatenate([bounds, levels * np.concatenate([units.finite, units.infinite])])
+    index = int(violations.argmax())
+    level = float(max(levels.max(initial=0.0), outside_bounds(problem, x).max()))
+    if not violations[index] > 0:
+        return Measurement(0.0, None, peaks, level)
+    if (row := index - problem.n) < 0:
+        worst = Location(bound_name(problem, index), {})
+    elif (i := row - len(finite)) < 0:
+        worst = Location(problem.finite.names[row], {})
+    else:
+        worst = locate(problem.infinite[i], peaks[i].t[0])
+    return Measurement(float(violations[index]), worst, peaks, level)
 
 
-def finite_violations(problem: Problem, x: Array) -> list[tuple[float, Location]]:
-    """The worst bound, and the worst finite constraint if there is any."""
-    nearest = np.minimum(np.maximum(x, problem.x_lower), problem.x_upper)
-    outside = np.abs(x - nearest) / np.maximum(1.0, np.abs(nearest))
+def outside_bounds(problem: Problem, x: Array) -> Array:
+    return np.maximum(np.maximum(problem.x_lower - x, x - problem.x_upper), 0.0)
+
+
+def _bound_violations(problem: Problem, x: Array) -> Array:
+    outside = outside_bounds(problem, x)
+    if not outside.any():
+        return outside
+    units = units_of(problem).x
+    nearest = np.clip(x, problem.x_lower, problem.x_upper) * units
+    slopes = 1 / np.maximum(1.0, np.abs(nearest))
     for j, slope in bound_slopes(problem).items():
-        outside[j] = max(outside[j], abs(x[j] - nearest[j]) * slope)
-    index = int(outside.argmax())
-    found = [(float(outside[index]), Location(bound_name(problem, index), {}))]
-    if len(problem.finite):
-        values = problem.finite.violations(x)
-        row = int(np.argmax(values))
-        found.append((float(values[row]), Location(problem.finite.names[row], {})))
-    return found
+        slopes[j] = max(slopes[j], slope)
+    return np.asarray(outside * units * slopes)

@@ -1,39 +1,54 @@
 """Checks a claim that no point is feasible."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from sipcore._arrays import Array
+from sipcore.model.internals import units_of
 from sipcore.model.problem import Problem
 from sipcore.search.peaks import Peaks
-from sipcore.verdict.assessment import ActivePoint, assess, side_of
-from sipcore.verdict.feasibility import Measurement, bound_name
+from sipcore.verdict.assessment import ActivePoint, Assessment, active_points, best_test, side_of
+from sipcore.verdict.feasibility import bound_name
 from sipcore.verdict.standards import Standards
 
 
-def conflict(
-    problem: Problem,
-    x: Array,
-    measurement: Measurement,
-    hints: Sequence[Array] | None,
-    standards: Standards,
-) -> tuple[ActivePoint, ...]:
-    """The few constraints whose gradients cancel, if x minimises the worst violation; else none.
+class Conflict(NamedTuple):
+    """The few constraints whose gradients cancel, and whether duality extends that to every x."""
 
-    Their multipliers add up to 1, apart from those of bounds.
+    points: tuple[ActivePoint, ...] = ()
+    reaches_far: bool = False
+
+
+def conflict(
+    problem: Problem, assessment: Assessment, hints: Sequence[Array] | None, standards: Standards
+) -> Conflict:
+    """None, unless x minimises the worst violation of the normal form.
+
+    The multipliers add up to 1, apart from those of bounds.
     """
-    least = measurement.violation
-    if not standards.feastol < least < np.inf:
-        return ()
-    lowered = [Peaks(t, values - least) for t, values in measurement.peaks]
-    elastic = problem.elastic_form
-    found = assess(elastic, np.append(x, least), Measurement(0.0, None, lowered), hints, standards)
-    if not found.is_optimal or least - found.optimality.gap <= standards.feastol:
-        return ()
-    weights = found.optimality.bound_multipliers[: problem.n]
+    least, peaks = assessment.measurement.level, assessment.measurement.peaks
+    if not (standards.feastol < assessment.holding.relative and 0 < least < np.inf):
+        return Conflict()
+    lowered = [Peaks(t, values - least) for t, values in peaks]
+    elastic, units = problem.elastic_form, units_of(problem)
+    found = best_test(elastic, np.append(assessment.x, least), lowered, hints, standards.opttol)
+    error, multipliers, on_bounds, gap, _ = found.optimality
+    if error > standards.opttol:
+        return Conflict()
+    mirrored = np.append(units.finite, units.finite[problem.finite.is_equality])
+    total = float(np.abs(multipliers.finite) @ (1 / mirrored))
+    total += sum(
+        w.sum() / unit for w, unit in zip(multipliers.weights, units.infinite, strict=True)
+    )
+    if not total:  # the least violation rests on its own bound, 0
+        return Conflict()
+    weights = on_bounds[: problem.n] / units.x / total
     bounds = [
         ActivePoint(bound_name(problem, j), {}, abs(float(weights[j])), side_of(weights[j]))
         for j in np.flatnonzero(weights).tolist()
     ]
-    return (*found.active, *bounds)
+    return Conflict(
+        (*active_points(elastic, lowered, multipliers, 1 / total), *bounds), gap < least
+    )

@@ -8,27 +8,35 @@ from functools import cached_property
 import numpy as np
 
 from sipcore._arrays import Array
+from sipcore.model.internals import units_of
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import Candidate, Outcome
-from sipcore.verdict.assessment import ActivePoint, Assessment, assess
+from sipcore.tolerances import LEAST_VARIABLE, OBJECTIVE_WEIGHT, PROOF_ROUNDING
+from sipcore.verdict.assessment import Assessment, assess
 from sipcore.verdict.convexity import has_convex_constraints, is_convex
 from sipcore.verdict.definedness import undefined
 from sipcore.verdict.feasibility import measure
-from sipcore.verdict.infeasibility import conflict
+from sipcore.verdict.infeasibility import Conflict, conflict
 from sipcore.verdict.standards import Standards
 from sipcore.verdict.status import Status
 from sipcore.verdict.unboundedness import Descent, descent
 
 _log = logging.getLogger("sipcore")
 
+_LOWEST_GUESS = 1e-11  # below it, a row that is active everywhere would use up the proof's boxes
+_SHARE_OF_BOXES = 5  # the second proof only looks for peaks, as the first has decided on `proven`
+_SIZE_DOUBT = 16.0  # a row is as large as its unit only to within this factor
+
 
 @dataclass(frozen=True)
 class Judged:
+    """`problem` is a normal form, in whose units the candidate and the assessment are."""
+
     problem: Problem
     standards: Standards
     candidate: Candidate
     assessment: Assessment
-    conflict: tuple[ActivePoint, ...] = ()
+    conflict: Conflict = Conflict()  # noqa: RUF009
     descent: Descent = Descent(False)  # noqa: RUF009
 
     @property
@@ -40,7 +48,49 @@ class Judged:
             return Status.LIMIT
         if outcome is Outcome.CONVERGED:
             return Status.OPTIMAL if self.assessment.is_optimal else Status.APPROXIMATE
-        return Status(outcome.value) if self.conflict or self.descent.holds else Status.FAILED
+        return (
+            Status(outcome.value) if self.conflict.points or self.descent.holds else Status.FAILED
+        )
+
+    @property
+    def x(self) -> Array:
+        """The point in the model's units."""
+        return self.assessment.x * units_of(self.problem).x + 0.0
+
+    @property
+    def minimised(self) -> float:
+        """The objective in the model's units, negated if the model maximises it."""
+        return (
+            float(self.problem.objective.value(self.assessment.x))
+            * units_of(self.problem).objective
+        )
+
+    @property
+    def objective(self) -> float:
+        return (-self.minimised if self.problem.maximize else self.minimised) + 0.0
+
+    @property
+    def ray(self) -> Array | None:
+        """The direction of unbounded descent in the model's units, with a largest entry of 1."""
+        if self.descent.ray is None:
+            return None
+        ray = self.descent.ray * units_of(self.problem).x
+        return np.asarray(ray / np.abs(ray).max() + 0.0)
+
+    @property
+    def is_proven(self) -> bool:
+        bound = self.assessment.measurement.bound
+        return bound is not None and bound <= self.standards.feastol
+
+    @property
+    def wants_room(self) -> bool:
+        """Whether all that the point lacks is a step of a hair to the inside of its rows."""
+        found, feastol = self.assessment, self.standards.feastol
+        if self.status not in (Status.OPTIMAL, Status.APPROXIMATE) or not found.is_stationary:
+            return False
+        is_unproven = feastol < (found.measurement.inequality_bound or 0.0) < np.inf
+        lacks = not found.is_feasible or (is_unproven and found.holding.is_coarse)
+        return lacks and found.holding.relative <= feastol
 
     @property
     def is_unconfirmed(self) -> bool:
@@ -51,16 +101,17 @@ class Judged:
 
     @property
     def violated_points(self) -> list[Array]:
-        least = 0.0 if self.assessment.is_feasible else self.standards.feastol
+        is_gross = self.assessment.measurement.level > self.standards.feastol
+        least = self.standards.feastol if is_gross else 0.0
         peaks = self.assessment.measurement.peaks
         return self.descent.obstacles or [t[values > least] for t, values in peaks]
 
     @cached_property
     def is_global(self) -> bool:
         if self.status is Status.OPTIMAL:
-            return is_convex(self.problem)
+            return self.assessment.reaches_far and is_convex(self.problem)
         if self.status is Status.INFEASIBLE:
-            return has_convex_constraints(self.problem)
+            return self.conflict.reaches_far and has_convex_constraints(self.problem)
         return self.descent.is_proven and self.problem.smooth_form.problem.is_linear
 
 
@@ -75,38 +126,63 @@ def judge(
     x, outcome = candidate.x, candidate.outcome
     _log.info("verdict: %s the point over all of T", "proving" if standards.boxes else "sampling")
     hints = joined(candidate.points, known)
-    measurement = measure(problem, x, hints, standards)
+    measurement = measure(problem, x, hints, standards, _first_aims(problem, x, standards))
     if error := undefined(problem, x, measurement, "the point reached"):
         # A method that broke down may have strayed; the model is at fault if the start is bad too.
         at_start = measure(problem, start, [t[:1] for t, _ in measurement.peaks], standards)
         if outcome is Outcome.CONVERGED or at_start.violation == np.inf:
             raise error
     assessment = assess(problem, x, measurement, hints, standards)
-    if finer := _finer_tolerance(problem, assessment, standards):
-        closer = measure(
-            problem, x, [t for t, _ in measurement.peaks], replace(standards, feastol=finer)
+    if aims := _finer_aims(problem, assessment, standards):
+        brief = replace(standards, boxes=1 + standards.boxes // _SHARE_OF_BOXES)
+        closer = measure(problem, x, [t for t, _ in measurement.peaks], brief, aims)
+        closer = closer._replace(
+            bound=min(closer.bound or 0.0, measurement.bound or 0.0),
+            inequality_bound=min(
+                closer.inequality_bound or 0.0, measurement.inequality_bound or 0.0
+            ),
         )
-        closer = closer._replace(bound=min(closer.bound or 0.0, measurement.bound or 0.0))
+        closer = closer._replace(heights=measurement.heights)
         assessment = assess(problem, x, closer, hints, standards)
     judged = (problem, standards, candidate, assessment)
     if outcome is Outcome.INFEASIBLE:
-        return Judged(*judged, conflict=conflict(problem, x, measurement, hints, standards))
+        return Judged(*judged, conflict=conflict(problem, assessment, hints, standards))
     if outcome is Outcome.UNBOUNDED:
         ray = x - start if candidate.ray is None else candidate.ray
         return Judged(*judged, descent=descent(problem, assessment, ray, standards))
     return Judged(*judged)
 
 
-def _finer_tolerance(
+def _first_aims(problem: Problem, x: Array, standards: Standards) -> list[float]:
+    """A guess at what `_finer_aims` will ask, which saves a second proof where f is small."""
+    slope = float(np.abs(problem.objective.gradient(x)).max())
+    worth = standards.opttol * abs(problem.objective.value(x)) / 2 / slope if slope > 0 else np.inf
+    return [min(standards.feastol, max(_LOWEST_GUESS, worth))] * len(problem.infinite)
+
+
+def _finer_aims(
     problem: Problem, assessment: Assessment, standards: Standards
-) -> float | None:
-    """Where multipliers are large, a peak that the proof let pass could still move the optimum."""
-    bound, weights = assessment.measurement.bound, assessment.optimality.multipliers.weights
-    if not assessment.is_optimal or bound is None or not 0 < bound <= standards.feastol:
+) -> list[float] | None:
+    """A peak that the proof let pass may be large beside its row, or be worth much objective."""
+    heights = assessment.measurement.heights
+    sizes = [max(size, LEAST_VARIABLE) for size in assessment.holding.sizes]
+    if not assessment.is_optimal or not heights or max(heights) > standards.feastol:
         return None
-    size = max(1.0, abs(problem.objective.value(assessment.x)))
-    matters = standards.opttol * size / max(1.0, sum(float(w.sum()) for w in weights))
-    return matters / 20 if bound > matters else None
+    total = sum(float(w.sum()) for w in assessment.optimality.multipliers.weights)
+    worth = (
+        standards.opttol * abs(problem.objective.value(assessment.x)) / total if total else np.inf
+    )
+    # Less than the rounding of intervals cannot be proven.
+    matters = [
+        max(min(worth, _SIZE_DOUBT * standards.feastol * size), PROOF_ROUNDING * size)
+        for size in sizes
+    ]
+    if all(height <= limit for height, limit in zip(heights, matters, strict=True)):
+        return None
+    return [
+        min(max(limit / OBJECTIVE_WEIGHT, PROOF_ROUNDING * size), standards.feastol)
+        for limit, size in zip(matters, sizes, strict=True)
+    ]
 
 
 def joined(a: Sequence[Array] | None, b: Sequence[Array] | None) -> Sequence[Array] | None:

@@ -5,28 +5,43 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sipcore._arrays import Array, Mask
+from sipcore._arrays import Array
 from sipcore._quiet import quietly
-from sipcore.model.internals import has_x_switches
+from sipcore.model.axes import Axes
+from sipcore.model.forms.pinned import PinnedForm
+from sipcore.model.internals import (
+    as_points,
+    normal_form_of,
+    objective_size,
+    units_of,
+)
 from sipcore.model.problem import Problem
 from sipcore.programs.algebra import null_space
-from sipcore.programs.sampled import SampledProgram
-from sipcore.search.grids import scattered
+from sipcore.programs.sampled import SampledProgram, term_sizes
+from sipcore.search.ascent import climb, free_axes
+from sipcore.search.peaks import Peaks
 from sipcore.search.reduction import Multipliers, reduced_hessian
+from sipcore.tolerances import CLOSE_RADIUS, LAST_DIGITS, OBJECTIVE_WEIGHT, SUM_ROUNDING
 from sipcore.verdict.binding import Binding, bind
-from sipcore.verdict.escapes import off_a_cliff, off_a_ridge, off_a_saddle
+from sipcore.verdict.convexity import has_convex_constraints
+from sipcore.verdict.decrease import Decrease, Tangents, promised_decrease
+from sipcore.verdict.escapes import escape
 
-_OBJECTIVE_WEIGHT = 20.0  # a loss in the objective counts this many times against the tolerance
-_REACH = 1e3  # how far a slope with no curvature is assumed to run, relative to |x|
-_FAINT, _FAINTEST = 1e-4, 1e-18
-_ROUNDING = 2e-14
-_SAMPLES = 60
+_PLAINLY_SMALL = 1e-9  # an error that passes any sensible opttol without a closer look
+_NEARLY_STATIONARY = 1e-3  # with a larger residual, there is no need to look for a way off a saddle
+_ON_TOP = 1e-7  # a slope in t, over the whole box, that moves no gradient by as much as opttol
+_ON_KINK = 1e-7  # further from a kink than this, standing on it would move f by more than opttol
+_SMALLEST_OBJECTIVE = 1e-11  # beside a smaller one, the fit of multipliers sees only their slacks
+# At a minimum such as that of x^4 every term vanishes with f, so rounding sets no limit. There, an
+# objective this far below its size counts as zero.
+_VANISHED = 1e-20
 
 
 class Optimality(NamedTuple):
     """`error` is held against `opttol`. `onward` is a point that promises a lower objective.
 
-    `gap` is how far f may lie above the minimum. A bound's multiplier is negative at a lower one.
+    If the problem is convex, f lies at most `gap` above its minimum. A bound's multiplier is
+    negative at a lower one.
     """
 
     error: float
@@ -40,63 +55,140 @@ class Optimality(NamedTuple):
         return self.error == np.inf and self.onward is not None
 
 
-class _Tangents(NamedTuple):
-    """Principal `axes` of the Lagrangian along the rows that push, and its `bends` on them."""
+class KktTest(NamedTuple):
+    """`far_error` is the error with all that duality leaves open, however far from x."""
 
-    hessian: Array
-    bends: Array
-    axes: Array
-    units: Array
+    optimality: Optimality
+    far_error: float = np.inf
 
 
 @quietly
 def optimality(problem: Problem, x: Array, points: Sequence[Array]) -> Optimality:
     """Test the KKT conditions, with multipliers allowed at `points` of each infinite constraint.
 
-    The error is the largest of the residual of grad f + sum lambda grad g, relative to
-    max(1, |grad f|), and three losses relative to max(1, |f|): the complementarity, the cost of
-    meeting a violated row, and the decrease that the residual still promises. It is infinite at a
-    point that is stationary but shown to be no minimum.
+    The error does not depend on the problem's units. It is the largest of the residual of
+    grad f + sum lambda grad g, relative to the size of grad f, and three losses beyond rounding,
+    relative to |f|: the complementarity, the cost of meeting a violated row, and the decrease that
+    the residual still promises. It is infinite at a stationary point that is no minimum.
     """
-    smooth = problem.smooth_form
-    found = _smooth_optimality(smooth.problem, smooth.lift(x), points)
-    return found._replace(
-        multipliers=found.multipliers._replace(
-            finite=found.multipliers.finite[: len(problem.finite)]
-        ),
-        bound_multipliers=found.bound_multipliers[: problem.n],
-        onward=None if found.onward is None else found.onward[: problem.n],
+    normal = normal_form_of(problem)
+    if normal is problem:
+        return kkt_test(problem, x, points).optimality
+    units = units_of(normal)
+    error, found, on_bounds, gap, onward = kkt_test(normal, x / units.x, points).optimality
+    weights = [
+        w * units.objective / unit for w, unit in zip(found.weights, units.infinite, strict=True)
+    ]
+    return Optimality(
+        error,
+        Multipliers(found.finite * units.objective / units.finite, found.points, weights),
+        on_bounds * units.objective / units.x,
+        gap * units.objective,
+        None if onward is None else onward * units.x,
     )
 
 
-def _smooth_optimality(problem: Problem, x: Array, points: Sequence[Array]) -> Optimality:
-    program = SampledProgram(problem, points)
+@quietly
+def kkt_test(
+    normal: Problem, x: Array, points: Sequence[Array], row_rounding: float = LAST_DIGITS
+) -> KktTest:
+    """The same for a normal form. A row may be off by `row_rounding` of the size of its terms."""
+    smooth, z = normal.smooth_form.problem, normal.smooth_form.lift(x)
+    test = _smooth_test(smooth, z, _on_peaks(normal, x, points), row_rounding)
+    if test.optimality.error > _PLAINLY_SMALL and (pinned := PinnedForm.at(smooth, z, _ON_KINK)):
+        on_kinks = _pinned_test(pinned, z, _on_peaks(normal, x, points), row_rounding)
+        error = on_kinks.optimality.error
+        test = on_kinks if error < min(test.optimality.error, _NEARLY_STATIONARY) else test
+    error, found, on_bounds, gap, onward = test.optimality
+    found = found._replace(finite=found.finite[: len(normal.finite)])
+    onward = None if onward is None else onward[: normal.n]
+    return KktTest(Optimality(error, found, on_bounds[: normal.n], gap, onward), test.far_error)
+
+
+def _on_peaks(problem: Problem, x: Array, points: Sequence[Array]) -> list[Array]:
+    """Unless the rows are convex, a point beside a peak misleads as to how the peak moves."""
+    moved = []
+    for g, given in zip(problem.infinite, points, strict=True):
+        t = as_points(g, given)
+        if g.degree > 1 and len(t) and not has_convex_constraints(problem):
+            slopes = g.t_derivatives(x, t)[1]
+            slopes = slopes * free_axes(g, t, slopes) * Axes.of(g.lower, g.upper).spans(t)
+            if (is_off := np.abs(slopes).max(axis=1) > _ON_TOP).any():
+                tops = Peaks.ranked(g, *climb(g, x, t[is_off], CLOSE_RADIUS)).t
+                t = np.vstack([t[~is_off], tops])
+        moved.append(t)
+    return moved
+
+
+def _pinned_test(
+    pinned: PinnedForm, x: Array, points: Sequence[Array], row_rounding: float
+) -> KktTest:
+    """x must be a minimum along the kinks, and no pull may be strong enough to drag it off one."""
+    found, far_error = _smooth_test(pinned.problem, pinned.lift(x), points, row_rounding)
+    grips, pulls = pinned.forces(found.multipliers.finite, found.bound_multipliers)
+    steepness = max(1.0, float(np.abs(pinned.problem.objective.gradient(pinned.lift(x))).max()))
+    loss, objective = float(np.abs(grips) @ pinned.heights), pinned.original.objective.value(x)
+    rounding = SUM_ROUNDING * (objective_size(pinned.original, x) + np.abs(grips).sum())
+    excess = float((pulls - grips).max()) / steepness
+    error = max(excess, _relative(loss - rounding, objective))
+    found = found._replace(error=max(found.error, error), gap=found.gap + loss)
+    return KktTest(found, max(far_error, error) if excess <= SUM_ROUNDING else np.inf)
+
+
+def _smooth_test(
+    problem: Problem, x: Array, points: Sequence[Array], row_rounding: float
+) -> KktTest:
+    program, sizes = SampledProgram(problem, points), np.maximum(1.0, np.abs(x))
     objective, gradient = problem.objective.value(x), problem.objective.gradient(x)
-    size = max(1.0, abs(objective))
-    steepness = max(1.0, float(np.abs(gradient[np.isfinite(gradient)]).max(initial=0.0)))
-    binding = bind(program, x, gradient, _OBJECTIVE_WEIGHT * steepness / size)
+    slope = float(np.abs(gradient * sizes)[np.isfinite(gradient)].max(initial=0.0))
+    steepness = max(1.0, slope)
+    level = max(abs(objective), _SMALLEST_OBJECTIVE * slope, 1e-300)
+    binding = bind(program, x, gradient, OBJECTIVE_WEIGHT * slope / level)
     multipliers = _nonzero(program, binding)
     residual = gradient + binding.weights @ binding.normals
     if not np.isfinite(residual).all():
-        return Optimality(np.inf, multipliers, binding.on_bounds)
-    noise = _ROUNDING * (np.abs(gradient) + binding.weights @ np.abs(binding.normals))
-    gap = float(binding.weights @ binding.slacks)
-    loss, onward = max(gap, binding.mending), None
-    tangents = _tangents(problem, x, binding, multipliers, gradient, np.abs(residual) > noise)
+        return KktTest(Optimality(np.inf, multipliers, binding.on_bounds))
+    noise = SUM_ROUNDING * (np.abs(gradient) + binding.weights @ np.abs(binding.normals))
+    decrease, tangents = Decrease(), None
+    if not problem.is_linear or (np.abs(residual) > noise).any():
+        tangents = _tangents(problem, x, binding, multipliers)
     if tangents:
-        noise += 1e-15 * np.abs(tangents.hessian) @ np.abs(x)
-        decrease, step = _promised_decrease(problem, x, residual, noise, tangents)
-        gap += 2 * decrease
-        if decrease > loss:
-            loss, onward = decrease, np.clip(x + step, problem.x_lower, problem.x_upper)
-    excess = float(np.maximum(np.abs(residual) - noise, 0.0).max()) / steepness
-    if not problem.is_linear and excess < 1e-3:
-        escape = _escape(program, x, binding, tangents, steepness)
-        if escape is not None:
-            return Optimality(np.inf, multipliers, binding.on_bounds, onward=escape)
-    gap += float(noise @ np.abs(x)) + _ROUNDING * abs(objective)
-    error = max(excess, _OBJECTIVE_WEIGHT * loss / size)
-    return Optimality(error, multipliers, binding.on_bounds, gap, onward)
+        noise += LAST_DIGITS * np.abs(tangents.hessian) @ np.abs(x)
+        decrease = promised_decrease(program, x, binding, residual, noise, tangents)
+    excess = float((np.maximum(np.abs(residual) - noise, 0.0) * sizes).max()) / steepness
+    if not problem.is_linear and excess < _NEARLY_STATIONARY:
+        away = escape(program, x, binding, tangents, steepness)
+        if away is not None:
+            return KktTest(Optimality(np.inf, multipliers, binding.on_bounds, onward=away))
+    gap = float(binding.weights @ binding.slacks)
+    loss = max(gap, _mending(binding, gradient, sizes, 0.0))
+    rounding = SUM_ROUNDING * abs(objective)
+    if _relative(max(loss, decrease.far), objective) > _PLAINLY_SMALL:
+        leeway = np.abs(binding.normals) @ np.abs(x) * LAST_DIGITS
+        leeway[: len(binding.rows)] = row_rounding * term_sizes(program, x)[binding.rows]
+        leeway = np.minimum(leeway, _PLAINLY_SMALL * np.abs(binding.normals) @ sizes)
+        loss = max(gap, _mending(binding, gradient, sizes, leeway))
+        rounding = LAST_DIGITS * objective_size(problem, x) + float(binding.weights @ leeway)
+        rounding += _VANISHED * decrease.is_short
+    onward = None
+    if decrease.step is not None and decrease.near > loss:
+        onward = np.clip(x + decrease.step, problem.x_lower, problem.x_upper)
+    error = max(excess, _relative(max(loss, decrease.near) - rounding, objective))
+    gap += 2 * decrease.far + rounding + LAST_DIGITS / SUM_ROUNDING * float(noise @ np.abs(x))
+    found = Optimality(error, multipliers, binding.on_bounds, gap, onward)
+    return KktTest(found, max(error, _relative(decrease.far - rounding, objective)))
+
+
+def _relative(loss: float, objective: float) -> float:
+    """The error that a loss of objective counts as. All of the objective is the most."""
+    return OBJECTIVE_WEIGHT * (loss / abs(objective) if loss < abs(objective) else 1.0) * (loss > 0)
+
+
+def _mending(binding: Binding, gradient: Array, sizes: Array, leeway: Array | float) -> float:
+    """The objective that the dearest violated row would cost to meet."""
+    normals = binding.normals * sizes
+    costs = np.abs(normals @ (gradient * sizes)) / (normals**2).sum(axis=1)
+    return float(((binding.misses - leeway) * costs).max(initial=0.0))
 
 
 def _nonzero(program: SampledProgram, binding: Binding) -> Multipliers:
@@ -106,87 +198,13 @@ def _nonzero(program: SampledProgram, binding: Binding) -> Multipliers:
 
 
 def _tangents(
-    problem: Problem,
-    x: Array,
-    binding: Binding,
-    multipliers: Multipliers,
-    gradient: Array,
-    is_off: Mask,
-) -> _Tangents | None:
-    """None where curvature cannot matter. `is_off` marks the residuals above rounding."""
-    if problem.is_linear and not is_off.any():
-        return None
-    pushing = binding.normals[binding.weights > 0]
-    basis = null_space(pushing)
-    if not basis.size and not is_off.any():
+    problem: Problem, x: Array, binding: Binding, multipliers: Multipliers
+) -> Tangents | None:
+    """None at a vertex, where curvature cannot matter."""
+    sizes = np.maximum(1.0, np.abs(x))
+    basis = sizes[:, None] * null_space(binding.normals[binding.pushes] * sizes)
+    if not basis.size:
         return None
     hessian = reduced_hessian(problem, x, multipliers)
-    units = _units(problem, x, is_off, hessian, gradient)
-    if (units != 1).any():
-        basis = units[:, None] * null_space(pushing * units)
     bends, axes = np.linalg.eigh(basis.T @ hessian @ basis)
-    return _Tangents(hessian, bends, basis @ axes, units)
-
-
-def _units(problem: Problem, x: Array, is_off: Mask, hessian: Array, gradient: Array) -> Array:
-    """How far each variable must move to matter: 1, unless the model barely feels it."""
-    size = max(1.0, abs(problem.objective.value(x)))
-    felt = np.maximum(np.abs(gradient) / size, np.sqrt(np.abs(np.diag(hessian)) / size))
-    is_faint = (felt < _FAINT) & is_off
-    if not is_faint.any():
-        return np.ones(len(x))
-    rows = np.abs(_sampled(problem).jacobian(x))
-    felt = np.maximum(felt, np.where(np.isnan(rows), 0.0, rows).max(axis=0, initial=0.0))
-    return np.where(is_faint, 1 / np.clip(felt, _FAINTEST, 1.0), 1.0)
-
-
-def _sampled(problem: Problem) -> SampledProgram:
-    rng = np.random.default_rng(0)
-    points = [scattered(g.lower, g.upper, _SAMPLES, rng) for g in problem.infinite]
-    return SampledProgram(problem, points)
-
-
-def _promised_decrease(
-    problem: Problem, x: Array, residual: Array, noise: Array, tangents: _Tangents
-) -> tuple[float, Array]:
-    """What a Newton step along the active constraints would gain, and that step.
-
-    A small residual alone proves little where variables are badly scaled or nearly dependent.
-    """
-    _, bends, axes, units = tangents
-    downhill = axes * -np.sign(residual @ axes)
-    slopes = np.maximum(np.abs(residual @ axes) - noise @ np.abs(axes), 0.0)
-    newton = slopes / np.maximum(bends, 1e-300)
-    reach = _REACH * np.maximum(1.0, np.abs(x) / units**2 @ np.abs(axes))
-    if problem.is_linear and (newton > reach).any():
-        reach = np.maximum(reach, _free_run(problem, x, downhill))
-    lengths = np.minimum(newton, reach)
-    return float(slopes @ lengths) / 2, downhill @ lengths
-
-
-def _free_run(problem: Problem, x: Array, directions: Array) -> Array:
-    """How far x can go along each column before a linear row or a bound stops it."""
-    program = _sampled(problem)
-    rows = np.concatenate([program.jacobian(x), np.eye(len(x)), -np.eye(len(x))])
-    room = np.concatenate([-program.constraints(x), problem.x_upper - x, x - problem.x_lower])
-    rates = rows @ directions
-    is_closing = rates > 1e-9 * np.abs(rows).max(axis=1, keepdims=True)
-    distances = np.where(is_closing, room[:, None] / rates, np.inf).min(axis=0)
-    return np.asarray(np.minimum(distances, 1 / _FAINTEST))
-
-
-def _escape(
-    program: SampledProgram,
-    x: Array,
-    binding: Binding,
-    tangents: _Tangents | None,
-    steepness: float,
-) -> Array | None:
-    problem, found = program.problem, None
-    if np.any(binding.cliffs):
-        found = off_a_cliff(program, x, binding)
-    if found is None and has_x_switches(problem):
-        found = off_a_ridge(program, x, binding, steepness)
-    if found is None and tangents and len(tangents.bends):
-        found = off_a_saddle(problem, x, binding.normals, *tangents[:3])
-    return found
+    return Tangents(hessian, bends, basis @ axes)

@@ -8,6 +8,7 @@ import numpy as np
 
 from sipcore._arrays import Array, Indices, Mask
 from sipcore._quiet import quietly
+from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import width_of
 from sipcore.search.ascent import climb
@@ -21,17 +22,22 @@ from sipcore.verdict.standards import Standards
 _WORTH_A_PASS = 128  # below this many boxes, a pass costs the same whatever its size
 _MOST_PER_PASS = 2048
 _FIRST_CUTS = {1: 64, 2: 10, 3: 4}
-_BESIDE_A_KINK = np.outer([-1, 1], [1e-3, 1e-6, 1e-11]).ravel()
+_BESIDE_A_KINK = np.outer([-1, 1], [1e-3, 1e-6, 1e-11]).ravel()  # down to a climb's error
 _PLAIN_PASSES = 4
 _WIDEST_TIGHT = 50
-_UNBOUNDED_SHARE = 2e-3
+_UNBOUNDED_SHARE = 2e-3  # of the budget: so many boxes without a bound are multiplying
+# Shares of T. A strip without a bound is thin, or a hairline along nearly all of an axis.
 _THIN, _HAIRLINE, _THROUGH = 0.02, 5e-3, 0.9
-_NARROWEST = 4e-16
+_NARROWEST = 4e-16  # two or three doubles
+_NEAR_ZERO = 1e-6  # of the box: nearer to 0, doubles crowd and would be split for ever
 _CLOSE_ENOUGH = 1.001  # how tightly a violation that is known to exist is bounded
+_LEAST_URGE = 1e-3  # of the steepest axis, so that every axis is split in the end
 _MOST_CLIMBS = 16
 _MOST_ANCHORS = 64
 _SAMPLES_PER_BOX = 32
-_POLE_WIDTH = 1e-11
+_POLE_CLIMB = 1e-6  # of the box: the first step of a climb that must not jump over a pole
+_POLE_WIDTH = 1e-11  # of the box: even a logarithm falls by more than 1 from its pole to there
+_POLE_SHARE = 1e-9  # of its height, by which a pole also tops its neighbours, unlike rounding
 
 
 class Proof(NamedTuple):
@@ -69,7 +75,7 @@ class _Prover:
         self, g: InfiniteConstraint, x: Array, peaks: Peaks, feastol: float, far_out: bool
     ) -> None:
         self._g, self._x, self._peaks, self._feastol, self._far_out = g, x, peaks, feastol, far_out
-        self._span = np.where(g.upper > g.lower, g.upper - g.lower, 1.0)
+        self._axes = Axes.of(g.lower, g.upper)
         self._target = feastol if far_out else max(feastol, _CLOSE_ENOUGH * peaks.worst)
         self._settled = -math.inf
         self._is_refuted = False
@@ -109,7 +115,7 @@ class _Prover:
         if d > 1 or not g.has_kinks or len(lower) == 1:
             return lower, upper
         # A peak on a kink is bounded only to first order, so it needs a tiny box to itself.
-        around = (self._peaks.t + self._span * _BESIDE_A_KINK).ravel()
+        around = (self._peaks.t + self._axes.spans(self._peaks.t) * _BESIDE_A_KINK).ravel()
         cuts = np.unique(np.concatenate([lower[:, 0], g.upper, np.clip(around, g.lower, g.upper)]))
         return cuts[:-1, None], cuts[1:, None]
 
@@ -120,7 +126,7 @@ class _Prover:
             cut = np.arange(len(lower)), np.argmax(urges * (upper > lower), axis=1)
             urges[cut] /= 2
             new_lower, new_upper = lower.copy(), upper.copy()
-            new_lower[cut] = new_upper[cut] = lower[cut] + (upper[cut] - lower[cut]) / 2
+            new_lower[cut] = new_upper[cut] = self._axes.middles(lower, upper)[cut]
             lower, upper = np.vstack([lower, new_lower]), np.vstack([new_upper, upper])
             urges = np.vstack([urges, urges])
             if len(lower) >= least:
@@ -150,11 +156,12 @@ class _Prover:
             np.where(slopes[0] > 0, upper, lower),
             np.where(slopes[1] < 0, lower, upper),
         )
-        widths = (upper - lower) / self._span
-        steepness = np.nan_to_num(np.abs(slopes).max(axis=0) * self._span, nan=np.inf)
+        spans = self._axes.spans(lower)
+        widths = (upper - lower) / spans
+        steepness = np.nan_to_num(np.abs(slopes).max(axis=0) * spans, nan=np.inf)
         steepness = np.minimum(steepness, 1e300)
         shares = steepness / (steepness.max(axis=1, keepdims=True) + 1e-300)
-        return _Boxes(lower, upper, bounds, widths * (1e-3 + shares))
+        return _Boxes(lower, upper, bounds, widths * (_LEAST_URGE + shares))
 
     def _anchors(self, lower: Array, upper: Array) -> Array:
         """Each box's centre, or its point nearest to a known peak in or beside it."""
@@ -167,7 +174,9 @@ class _Prover:
         else:
             tops = tops[:_MOST_ANCHORS]
             nearest = tops[
-                (np.abs(centres[:, None] - tops) / self._span).sum(axis=2).argmin(axis=1)
+                (np.abs(centres[:, None] - tops) / self._axes.spans(tops))
+                .sum(axis=2)
+                .argmin(axis=1)
             ]
         beside = (np.abs(nearest - centres) <= 0.75 * (upper - lower)).all(axis=1, keepdims=True)
         return np.where(beside, np.minimum(np.maximum(nearest, lower), upper), centres)
@@ -194,7 +203,9 @@ class _Prover:
         """Set aside the boxes that are low enough, and those that no split will help."""
         scale = np.maximum(np.abs(boxes.lower), np.abs(boxes.upper))
         widths = boxes.upper - boxes.lower
-        stuck = (widths <= _NARROWEST * np.maximum(scale, 1e-6 * self._span)).all(axis=1)
+        stuck = (
+            widths <= _NARROWEST * np.maximum(scale, _NEAR_ZERO * self._axes.spans(boxes.lower))
+        ).all(axis=1)
         stuck &= widths.any(axis=1) | (
             boxes.bounds == np.inf
         )  # a face just reached is not yet seen
@@ -215,7 +226,8 @@ class _Prover:
 
         Meanwhile it urges splits across the strip rather than along it.
         """
-        lower, widths = boxes.lower[unbounded], (boxes.upper - boxes.lower)[unbounded] / self._span
+        lower = boxes.lower[unbounded]
+        widths = (boxes.upper[unbounded] - lower) / self._axes.spans(lower)
         covered = np.array(
             [
                 w[np.unique(a, return_index=True)[1]].sum()
@@ -237,11 +249,14 @@ class _Prover:
         values = np.fmin(g.value(self._x, samples), np.inf)
         if values.max() <= min(self._feastol, values.min() + 1):
             return
-        t, values = climb(g, self._x, samples[np.argsort(-values)[:_MOST_CLIMBS]], 1e-6)
-        for offset in np.diag(_POLE_WIDTH * self._span):
+        t, values = climb(g, self._x, samples[np.argsort(-values)[:_MOST_CLIMBS]], _POLE_CLIMB)
+        for axis, step in enumerate(np.eye(g.dimension) * _POLE_WIDTH):
+            offset = step * self._axes.spans(t)
+            # At an end of T the pole may lie beyond it, as that of 1/(1 - t) does if t < 1.
+            is_inside = (t[:, axis] > g.lower[axis]) & (t[:, axis] < g.upper[axis])
             beside = [np.clip(t + sign * offset, g.lower, g.upper) for sign in (1, -1)]
             heights = [np.where((s == t).all(axis=1), -np.inf, g.value(self._x, s)) for s in beside]
-            towers = values - np.maximum(*heights) > 1 + 1e-9 * np.abs(values)
-            values = np.where(towers & offset.any(), np.inf, values)
+            towers = values - np.maximum(*heights) > 1 + _POLE_SHARE * np.abs(values)
+            values = np.where(towers & is_inside, np.inf, values)
         if not (values <= self._feastol).all():
             self._add_peaks(t, values)

@@ -10,8 +10,9 @@ from sipcore.model.problem import Problem
 from sipcore.search.peaks import PeakSearch
 
 _DISTANCES = 10.0 ** np.arange(0, 31, 5)
-_COEFFICIENT_ERROR = 1e-10
-_FAR, _DEEP = 1e20, 1e8
+_COEFFICIENT_ERROR = 1e-10  # of a ray that is the difference of two of a backend's solutions
+_FAR, _DEEP = 1e20, 1e8  # times their sizes: no model means its x and its objective to be so large
+_STEADY = 0.99  # a fall that is this much of the one before is not levelling off
 
 
 def far_points(x: Array, ray: Array) -> list[Array]:
@@ -39,7 +40,7 @@ def descends_for_ever(problem: Problem, x: Array, ray: Array, feastol: float) ->
     drops = -np.diff(values[values != -np.inf])
     if np.isnan(values).any() or not (drops > 0).all():
         return False
-    if values[-1] > -np.inf and drops[-1] < 0.99 * drops[-2]:
+    if values[-1] > -np.inf and drops[-1] < _STEADY * drops[-2]:
         return False
     searches = [PeakSearch(g) for g in problem.infinite]
     return all(_holds(problem, searches, point, feastol) for point in points[::-1])

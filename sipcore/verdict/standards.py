@@ -13,3 +13,4 @@ class Standards:
     seed: int
     boxes: int
     deadline: float = math.inf
+    strict: bool = False  # whether inequalities must hold exactly

@@ -26,11 +26,11 @@ def descent(
     problem: Problem, assessment: Assessment, ray: Array | None, standards: Standards
 ) -> Descent:
     x = assessment.x
-    if not assessment.is_feasible or assessment.is_optimal:
+    if assessment.holding.relative > standards.feastol or assessment.is_stationary:
         return Descent(False)
     if ray is None or not descends_for_ever(problem, x, ray, standards.feastol):
         return Descent(not problem.is_linear and has_run_away(problem, x))
-    bounds = [assessment.measurement.bound or 0.0] if standards.boxes else [np.inf]
+    bounds = [0.0, *assessment.measurement.heights] if standards.boxes else [np.inf]
     if standards.boxes:
         # A convex constraint that holds at both ends holds between them. Any other is checked
         # at the points on the way too.

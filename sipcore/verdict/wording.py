@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from sipcore.model.internals import units_of
 from sipcore.plugin.candidate import TIME_UP, Outcome
+from sipcore.verdict.convexity import is_convex
 from sipcore.verdict.feasibility import Location
 from sipcore.verdict.judging import Judged
 from sipcore.verdict.status import Status
@@ -32,6 +34,8 @@ def _optimal(judged: Judged) -> str:
     if judged.is_global:
         kind = "linear" if judged.problem.is_linear else "convex"
         return f"This is a global {best}, since the problem is {kind}."
+    if is_convex(judged.problem):
+        return f"This is a local {best}. A faint slope is left, which far away could gain more."
     return f"This is a local {best}; --multistart looks for others."
 
 
@@ -42,28 +46,47 @@ def open_doubt(judged: Judged) -> str:
         return " Feasibility was only sampled."
     if bound <= judged.standards.feastol:
         return ""
+    if judged.assessment.measurement.violation > judged.standards.feastol:
+        return " The violation is the rounding of a row that leaves no room to step inside."
     extent = "" if bound == np.inf else f" of up to {bound:.0e}"
     return f" No violation was found, but the proof could not rule one out{extent}."
 
 
 def _shortfall(judged: Judged) -> str:
     measurement, optimality = judged.assessment.measurement, judged.assessment.optimality
-    if not judged.assessment.is_feasible:
-        is_rounding = measurement.violation < 1e-14 * np.abs(judged.assessment.x).sum()
-        hint = "; at this size of x that is rounding, so rescale or raise it" * bool(is_rounding)
+    held, standards = judged.assessment.holding, judged.standards
+    if measurement.violation > standards.feastol and not held.is_feasible:
+        hint = "; that is rounding, and a solve with the polish steps inside" * held.is_rounding
         return (
             f"violates {measurement.worst} by {measurement.violation:.1e} "
-            f"(feastol is {judged.standards.feastol:g}{hint})"
+            f"(feastol is {standards.feastol:g}{hint})"
         )
+    if held.relative > standards.feastol:
+        return (
+            f"violates {held.relatively_worst} by {held.relative:.1e} of the size of its terms "
+            f"(feastol is {standards.feastol:g})"
+        )
+    if not held.is_feasible and judged.assessment.is_stationary:
+        most = measurement.inequality_bound or measurement.violation
+        return f"may violate an inequality by {most:.1e}, and --strict allows nothing"
     if optimality.is_saddle:
         return "is a saddle, not an optimum"
     return f"has a KKT error of {optimality.error:.1e} (opttol is {judged.standards.opttol:g})"
 
 
 def _infeasible(judged: Judged) -> str:
-    names = [str(Location(point.constraint, point.t)) for point in judged.conflict]
+    names = [str(Location(point.constraint, point.t)) for point in judged.conflict.points]
     listed = "; ".join(names[:_MOST_NAMED]) + ("; and more" if names[_MOST_NAMED:] else "")
     least = judged.assessment.measurement.violation
+    units = units_of(judged.problem)
+    if len({*units.finite.tolist(), *units.infinite.tolist()}) > 1:
+        opening = "No point is feasible" if judged.is_global else "No feasible point was found"
+        nearest = "nearest" if judged.is_global else "nearest in its neighbourhood"
+        doubt = "" if judged.is_global else " Another start, or --multistart, may yet find one."
+        return (
+            f"{opening}: this one comes {nearest}, each row measured by its own size. "
+            f"In conflict: {listed}.{doubt}"
+        )
     if judged.is_global:
         return f"No point is feasible: the least violation is {least:.6g}. In conflict: {listed}."
     return (
@@ -74,7 +97,7 @@ def _infeasible(judged: Judged) -> str:
 
 def _unbounded(judged: Judged) -> str:
     moves = "rises" if judged.problem.maximize else "falls"
-    ray = judged.descent.ray
+    ray = judged.ray
     if ray is None:
         return (
             f"The objective still {moves} at a feasible point of enormous size. That is "

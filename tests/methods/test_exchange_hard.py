@@ -177,10 +177,10 @@ def test_a_kink_that_moves_with_x_does_not_pass_for_a_minimum():
         assert sipcore.check(problem, [u, -error, u**2 - error, 1 - error, error]).status == status
 
 
-def test_rounding_noise_above_feastol_ends_soon_and_honestly():
+def test_rounding_noise_above_feastol_is_met_by_a_step_inside():
     result = sipcore.solve(model(fit("2^23*t^24", 23, "[-1, 1]")))  # coefficients up to 2e8
-    assert result.status == "approximate"
-    assert result.objective == pytest.approx(1, abs=1e-5)
+    assert (result.status, result.feasibility) == ("optimal", "proven")
+    assert result.lower_bound <= 1 <= result.objective <= 1 + 1e-5
     assert result.stats["rounds"] < 30
 
 

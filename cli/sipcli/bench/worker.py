@@ -86,7 +86,11 @@ def _run(
         problem = sipcore.load(file, seed=options.get("seed", 0))
         reply(stage="solving")
         with _timing_imports() as imports:
-            result = sipcore.solve(problem, method, **options)
+            # As a word, `scale` is the general switch alone, and not also NSIPS's number.
+            words: dict[str, Any] = {
+                name: str(value) for name, value in options.items() if name == "scale"
+            }
+            result = sipcore.solve(problem, method, **(options | words))
     except SipError as error:
         is_refusal = problem is not None and error.kind == "unsupported"
         message = f"{error.place}: {error.message}" if error.place else error.message

@@ -22,5 +22,6 @@ def sipcore_methods() -> list[Method]:
             run=lazy("sipcore_exchange.method:run"),
             options=ExchangeOptions,
             results_columns=("rounds", "points", "newton_steps", "fx"),
+            normal_form=True,
         )
     ]

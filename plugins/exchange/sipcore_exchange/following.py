@@ -11,7 +11,7 @@ import numpy as np
 from sipcore.model import Array, Problem
 from sipcore.numerics import SampledProgram, climb, reduce_to_peaks
 
-_CLIMB_RADIUS = 1e-2
+_CLIMB_RADIUS = 1e-2  # of the box: a few spacings of the search's grid
 
 
 class FollowingProgram(SampledProgram):

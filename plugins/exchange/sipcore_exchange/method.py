@@ -1,15 +1,17 @@
 """The exchange loop: solve on the working set, find every peak, add the violated ones."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 
 from sipcore.model import Array, Problem
-from sipcore.numerics import LAST_DIGITS, Step, StepKind, Subproblems
+from sipcore.numerics import LAST_DIGITS, SampledProgram, Step, StepKind, Subproblems, violation
 from sipcore.solving import Candidate, Context, Outcome
 from sipcore_exchange import ExchangeOptions
 from sipcore_exchange.expedition import Expedition
-from sipcore_exchange.newton import refine
+from sipcore_exchange.following import stacked
+from sipcore_exchange.newton import Refined, refine
 from sipcore_exchange.progress import Point, Progress, Round
 from sipcore_exchange.recovery import Recovery
 from sipcore_exchange.stopping import Stopping
@@ -17,42 +19,59 @@ from sipcore_exchange.working_set import WorkingSet
 
 _MARGIN = 0.02  # aim this far inside the tolerances, which leaves room for the verdict's proof
 _PLAINLY_VIOLATED = 1e-6  # a peak this high is added wherever exactly its top is
+_FLAT = 1e-5  # a relative change of the objective that Newton's method will make up
 _POOR_ROUNDS = 3
+_MOST_CONFLICTS = 3
+_MOST_EXTENSIONS = 3
 _GROSS = 1e-2  # a known violation this large was missed, not merely left unpolished
 _LEVEL = 1e-9  # a relative change of the objective that a backend's inaccuracy can explain
 
 
 def run(problem: Problem, options: ExchangeOptions, context: Context) -> Candidate:
     context.stats.update(rounds=0, points=0, newton_steps=0)
-    candidate = _Exchange(problem, context.start, options, context).run()
-    if candidate.outcome is Outcome.INFEASIBLE and len(candidate.x) > problem.n:
-        # That least violation also relaxed the rows that stand for kinks, which must hold.
-        start = np.append(candidate.x[: problem.n], 0.0)
-        candidate = _Exchange(problem.elastic_form, start, options, context).run()
-        if candidate.outcome is Outcome.CONVERGED:
-            candidate = dataclasses.replace(candidate, outcome=Outcome.INFEASIBLE)
+    start, known = context.start, context.points
+    for _ in range(_MOST_CONFLICTS):
+        candidate = _Exchange(problem, start, known, options, context).run()
+        if candidate.outcome is not Outcome.INFEASIBLE:
+            break
+        # The rows of a subproblem conflict. Their least violation is a problem like any other.
+        start = candidate.x[: problem.n]
+        known = stacked(context.points, candidate.points or context.points)
+        first = np.append(start, violation(SampledProgram(problem, known), start))
+        least = _Exchange(problem.elastic_form, first, known, options, context).run()
+        is_feasible = least.x[problem.n] <= _MARGIN * context.feastol
+        if least.outcome is not Outcome.CONVERGED or not is_feasible:
+            outcome = Outcome.INFEASIBLE if least.outcome is Outcome.CONVERGED else least.outcome
+            candidate = dataclasses.replace(least, outcome=outcome)
+            break
+        start, known = least.x[: problem.n], stacked(known, least.points or known)
     ray = None if candidate.ray is None else candidate.ray[: problem.n]
     return dataclasses.replace(candidate, x=candidate.x[: problem.n], ray=ray)
 
 
 class _Exchange:
     def __init__(
-        self, problem: Problem, start: Array, options: ExchangeOptions, context: Context
+        self,
+        problem: Problem,
+        start: Array,
+        known: Sequence[Array],
+        options: ExchangeOptions,
+        context: Context,
     ) -> None:
         start = problem.smooth_form.lift(start)
         self._problem = problem = problem.smooth_form.problem
         self._options = options
         self._context = context
-        self._working = WorkingSet(problem, context)
+        self._working = WorkingSet(problem, known, context)
         self._subproblems = Subproblems(problem, start, context)
         expedition = Expedition(problem, self._subproblems, context.feastol)
         self._stopping = Stopping(problem, context, expedition)
         self._recovery = Recovery(problem, self._working, self._subproblems, expedition)
         was_dodged = any(
             g.degree > 1 and len(t) and g.value(start, t).max() > _GROSS
-            for g, t in zip(problem.infinite, context.points, strict=True)
+            for g, t in zip(problem.infinite, known, strict=True)
         )
-        self._progress = Progress(start, _MARGIN * context.feastol, follows=was_dodged)
+        self._progress = Progress(start, follows=was_dodged)
 
     def run(self) -> Candidate:
         progress, stopping, recovery = self._progress, self._stopping, self._recovery
@@ -60,7 +79,7 @@ class _Exchange:
         for _ in range(self._options.max_rounds):
             step = self._solve_subproblem()
             point = self._find_peaks(step)
-            refined = self._take_newton_steps(step, point)
+            refined = self._take_newton_steps(step, self._centred(step, point))
             if refined and stopping.is_plainly_solved(progress, refined):
                 return Candidate(refined.x, points=refined.tops())
             latest = self._exchange_points(step, point, refined)
@@ -97,9 +116,34 @@ class _Exchange:
         is_rough = step.kind is StepKind.SOLVED and len(violations) < _POOR_ROUNDS
         point = self._working.measure(step.x, plain=_PLAINLY_VIOLATED if is_rough else np.inf)
         violations.append(point.violation)
+        self._progress.aim = self._aim(step)
         context.stats.update(rounds=context.stats["rounds"] + 1, points=size)
         context.iteration(point.x[: len(context.start)], violation=point.violation, points=size)
         return point
+
+    def _aim(self, step: Step) -> float:
+        """A violation that is well within `feastol`, and worth little of the objective."""
+        context, price = self._context, _price(step)
+        worth = _MARGIN**2 * context.opttol * abs(self._problem.objective.value(step.x))
+        is_priced = step.kind is StepKind.SOLVED and worth < price * _MARGIN * context.feastol
+        return worth / price if is_priced else _MARGIN * context.feastol
+
+    def _centred(self, step: Step, point: Point) -> Point:
+        """Among many optima each vertex breaks a row somewhere new, but their mean does not."""
+        problem, level = self._problem, self._progress.level
+        objective = problem.objective.value(point.x)
+        if not (
+            problem.is_linear and step.kind is StepKind.SOLVED and 0 < point.violation < np.inf
+        ):
+            return point
+        if level and abs(objective - problem.objective.value(level[0].x)) > _FLAT * abs(objective):
+            level.clear()
+        level.append(point)
+        if len(level) < _POOR_ROUNDS:
+            return point
+        weights = [each.violation**-0.5 for each in level]
+        mean = self._working.measure(np.average([each.x for each in level], 0, weights))
+        return mean if mean.violation < point.violation else point
 
     def _take_newton_steps(self, step: Step, point: Point) -> Point | None:
         """Tried ever less often while it fails."""
@@ -114,6 +158,22 @@ class _Exchange:
         found = refine(self._problem, point.x, point.peaks, step.multipliers)
         if found is None or not self._is_nearby(step, point, found.x):
             return None
+        refined = self._measured(found, point)
+        # Other peaks may have risen, or x have settled before a small objective has.
+        for _ in range(_MOST_EXTENSIONS):
+            aim = progress.attainable(refined.x)
+            if not (found.is_settled and aim < refined.violation < np.inf):
+                break
+            again = refine(self._problem, found.x, refined.peaks, found.active, also_above=aim)
+            if again is None or not self._is_nearby(step, point, again.x):
+                break
+            found, closer = again, self._measured(again, refined)
+            if not closer.violation < refined.violation:
+                break
+            refined = closer
+        return refined
+
+    def _measured(self, found: Refined, point: Point) -> Point:
         self._context.stats["newton_steps"] += found.steps
         if np.abs(found.x - point.x).max() > LAST_DIGITS * np.abs(point.x).max():
             point = self._working.measure(
@@ -124,20 +184,27 @@ class _Exchange:
     def _is_nearby(self, step: Step, point: Point, x: Array) -> bool:
         """Whether x costs no more than the violation explains; else it is another KKT point."""
         before, after = (self._problem.objective.value(z) for z in (point.x, x))
-        weights = np.concatenate([step.multipliers.finite, *step.multipliers.weights])
-        allowance = 10 * np.abs(weights).sum() * point.violation
+        allowance = 10 * _price(step) * point.violation
         return bool(after <= before + allowance + _LEVEL * max(1.0, abs(after)))
 
     def _exchange_points(self, step: Step, point: Point, refined: Point | None) -> Round:
         """Drop idle points, and add the violated peaks."""
         progress, objective = self._progress, self._problem.objective.value(point.x)
         # While the objective stands still, dropping points could send the method round in circles.
-        has_risen = objective > progress.highest + _LEVEL * max(1, abs(objective))
+        has_risen = objective > progress.highest + _LEVEL * abs(objective) + LAST_DIGITS
         if step.kind is StepKind.SOLVED and has_risen:
             progress.highest = objective
             self._working.drop_idle(step.multipliers)
-        floor = step.violation if step.kind is StepKind.CONFLICT else 0.0
-        added = self._working.add(point.peaks, above=floor + 0.1 * progress.target)
+        added = self._working.add(point.peaks, above=progress.target / 10)
         if refined:
             self._working.add(refined.peaks, above=-self._context.feastol)
-        return Round(step, point, refined, added)
+        # A backend that returns its start has not felt the points that were added last.
+        has_moved = np.abs(point.x - progress.x).max() > LAST_DIGITS * np.abs(point.x).max()
+        return Round(
+            step, point, refined, added if has_moved or len(progress.violations) < 2 else 0
+        )
+
+
+def _price(step: Step) -> float:
+    """What it would cost the objective if every row had to be lower by 1."""
+    return float(np.abs(np.concatenate([step.multipliers.finite, *step.multipliers.weights])).sum())

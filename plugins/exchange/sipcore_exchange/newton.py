@@ -10,14 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore.model import Array, InfiniteConstraint, Mask, Problem
-from sipcore.numerics import Multipliers, Peaks, Reduction, climb, reduce_to_peaks
+from sipcore.numerics import SUM_ROUNDING, Multipliers, Peaks, Reduction, climb, reduce_to_peaks
 
 _MOST_STEPS = 10
-_AT_BOUND = 1e-9
-_CONVERGED, _SHORT = 1e-12, 1e-4
-_CLIMB_RADIUS = 1e-2
+_MOST_SLOW_STEPS = 120  # at a singular solution each step gains a fixed factor, such as 2/3 for x^4
+# Lengths are relative to the size of x, or to the box.
+_AT_BOUND = 1e-9  # as near as a backend without crossover leaves a variable to its bound
+_CONVERGED = 1e-12  # a step that no tolerance notices
+_SHORT = 1e-4  # from here on Newton's method converges, quadratically or not
+_STALLED = 1e-6  # steps that stop shrinking below this are rounding, magnified by the system
+_LONGEST = 10.0
+_SLOWEST = 0.8, 0.95  # ratios of successive steps that are still progress: long ones, and short
+_CLIMB_RADIUS = 1e-2  # a few spacings of the search's grid
 _KINK_GAIN = 1e-5  # a point whose slope promises more than this may be sitting on a kink
-_WELL_CURVED = 1e-6
+# Only a point that is far from any doubt may skip the KKT test.
+_WELL_CURVED, _WELL_HELD = 1e-6, 1e-7
+_IDLE = 1e-9  # a multiplier this small beside the largest is the rounding of 0
+_SINGULAR = 1e10  # a solution that the matrix magnifies by more has few digits left
 
 
 class Refined(NamedTuple):
@@ -31,45 +40,62 @@ class Refined(NamedTuple):
 
 
 def refine(
-    problem: Problem, x: Array, peaks: Sequence[Peaks], multipliers: Multipliers
+    problem: Problem,
+    x: Array,
+    peaks: Sequence[Peaks],
+    multipliers: Multipliers,
+    also_above: float = np.inf,
 ) -> Refined | None:
-    """The KKT point of the active peaks near x, or None if the iteration does not settle."""
-    active, lower, upper = _gathered(problem, peaks, multipliers), problem.x_lower, problem.x_upper
+    """The KKT point of the active peaks near x, or None if the iteration does not settle.
+
+    Peaks that are higher than `also_above` are held at 0 too, even without a multiplier.
+    """
+    active, lower, upper = (
+        _gathered(problem, peaks, multipliers, also_above),
+        problem.x_lower,
+        problem.x_upper,
+    )
     size = np.maximum(1.0, np.abs(x))
     x = np.where(
         x - lower <= _AT_BOUND * size, lower, np.where(upper - x <= _AT_BOUND * size, upper, x)
     )
     last_length = np.inf
-    for steps in range(1, _MOST_STEPS + 1):
+    for steps in range(1, _MOST_SLOW_STEPS + 1):
         system = _System(problem, x, active)
         step = system.solve()
         if step is None:
             return None
         length = float(np.abs(step / size).max())
-        if length > min(0.8 * last_length, 10.0):
-            return Refined(x, active, False, steps) if last_length < 1e-6 else None
+        if length > min(_SLOWEST[length < _SHORT] * last_length, _LONGEST):
+            return Refined(x, active, False, steps) if last_length < _STALLED else None
         x, active = np.minimum(np.maximum(x + step, lower), upper), system.moved(step)
         # With quadratic convergence, the last two steps foretell the length of the next.
-        next_length = length**2 if steps == 1 else length**3 / last_length**2
+        next_length = length * _SHORT if steps == 1 else length**3 / last_length**2
         if next_length < _CONVERGED and length < _SHORT:
             return Refined(x, active, system.shows_a_minimum(), steps, is_settled=True)
+        if steps >= _MOST_STEPS and length > 100 * _SHORT:
+            break
         last_length = length
-    return Refined(x, active, False, _MOST_STEPS)
+    return Refined(x, active, False, steps)
 
 
-def _gathered(problem: Problem, peaks: Sequence[Peaks], multipliers: Multipliers) -> Multipliers:
+def _gathered(
+    problem: Problem, peaks: Sequence[Peaks], multipliers: Multipliers, also_above: float
+) -> Multipliers:
     """Move each point's multiplier to the nearest peak."""
     points, weights = [], []
+    idle = _IDLE * max((masses.max(initial=0.0) for masses in multipliers.weights), default=0.0)
     for g, tops, t, masses in zip(problem.infinite, peaks, *multipliers[1:], strict=True):
-        if not masses.any():
+        if not masses.any() and tops.worst <= also_above:
             points.append(t[:0])
             weights.append(masses[:0])
             continue
         span = np.maximum(g.upper - g.lower, 1e-300)
         distances = (np.abs(t[masses > 0, None] - tops.t) / span).sum(axis=2)
         totals = np.bincount(distances.argmin(axis=1), masses[masses > 0], len(tops.t))
-        points.append(tops.t[totals > 0])
-        weights.append(totals[totals > 0].astype(float))
+        is_held = (totals > idle) | (tops.values > also_above)
+        points.append(tops.t[is_held])
+        weights.append(totals[is_held].astype(float))
     return Multipliers(multipliers.finite, points, weights)
 
 
@@ -82,7 +108,9 @@ class _System:
         self._free = (x > problem.x_lower) & (x < problem.x_upper)
         self._rows: Mask = finite.is_equality | (active.finite != 0)
         count = int(self._rows.sum()) + sum(map(len, active.points))
-        self._is_vertex = count >= self._free.sum()  # which curvature cannot move
+        equalities = finite.jacobian(x)[finite.is_equality][:, self._free]
+        implied = len(equalities) - _rank(equalities) if len(equalities) > 1 else 0
+        self._is_vertex = count - implied >= self._free.sum()  # which curvature cannot move
         self._peaks = {
             i: _reduced(g, x, t, weights, not self._is_vertex)
             for i, (g, t, weights) in enumerate(zip(problem.infinite, *active[1:], strict=True))
@@ -115,7 +143,7 @@ class _System:
             matrix[:size, size:] = jacobian.T
             solution = _solve(matrix, -np.concatenate([gradient, values]))
             step[free], self._weights = solution[:size], solution[size:]
-        negligible = 1e-9 * np.abs(self._weights).max(initial=0.0)
+        negligible = _IDLE * np.abs(self._weights).max(initial=0.0)
         return step if self._least_signed_weight() >= -negligible else None
 
     def moved(self, step: Array) -> Multipliers:
@@ -126,7 +154,8 @@ class _System:
         for i, peaks in self._peaks.items():
             g = self._problem.infinite[i]
             points[i] = np.minimum(np.maximum(peaks.t + peaks.drift @ step, g.lower), g.upper)
-            weights[i] = np.maximum(self._weights[end : end + len(peaks.t)], 0.0)
+            found = self._weights[end : end + len(peaks.t)]
+            weights[i] = np.where(found > _IDLE * self._weights.max(), found, 0.0)
             end += len(peaks.t)
         return Multipliers(finite, points, weights)
 
@@ -135,11 +164,11 @@ class _System:
         free, x = self._free, self._x
         residual = self._gradient + self._weights @ self._jacobian
         pressure = np.where(x <= self._problem.x_lower, residual, -residual)[~free]
-        least = 1e-7 * np.abs(self._gradient).max()
+        least = _WELL_HELD * np.abs(self._gradient).max()
         if min(self._least_signed_weight(), pressure.min(initial=np.inf)) <= least:
             return False
         if self._is_vertex:
-            return bool(np.abs(residual[free]).max(initial=0.0) <= 1e-6 * least)
+            return bool(np.abs(residual[free]).max(initial=0.0) <= _WELL_CURVED * least)
         rows = self._jacobian[:, free]
         # Positive definite along the rows if and only if it is so with a large enough penalty.
         penalty = 1e3 * (1 + np.abs(self._hessian).max()) / max(1e-300, (rows**2).sum())
@@ -162,13 +191,17 @@ def _reduced(
     return reduce_to_peaks(g, x, climb(g, x, t, _CLIMB_RADIUS)[0], weights, curvature=curvature)
 
 
+def _rank(rows: Array) -> int:
+    return int(np.linalg.matrix_rank(rows)) if rows.size and np.isfinite(rows).all() else 0
+
+
 def _solve(matrix: Array, target: Array) -> Array:
     """The solution, or the shortest of the best fits where the matrix is singular."""
     if matrix.shape[0] == matrix.shape[1] and matrix.size:
         try:
             solution = np.linalg.solve(matrix, target)
-            if np.abs(solution).max() * np.abs(matrix).max() <= 1e10 * np.abs(target).max():
+            if np.abs(solution).max() * np.abs(matrix).max() <= _SINGULAR * np.abs(target).max():
                 return np.asarray(solution, dtype=float)
         except np.linalg.LinAlgError:
             pass
-    return np.asarray(np.linalg.lstsq(matrix, target)[0], dtype=float)
+    return np.asarray(np.linalg.lstsq(matrix, target, SUM_ROUNDING)[0], dtype=float)

@@ -72,10 +72,12 @@ class Best(NamedTuple):
 @dataclass
 class Progress:
     x: Array  # where the next round starts
-    target: float  # the violation to aim for
     follows: bool  # whether rows follow their peaks
+    aim: float = np.inf  # the violation that the latest multipliers allow
+    ceiling: float = np.inf  # lower than any violation that the KKT test has found to matter
     violations: list[float] = field(default_factory=list)  # one for each round
     highest: float = -np.inf  # objective of a subproblem, which rises as points are added
+    level: list[Point] = field(default_factory=list)  # the latest solutions of one objective
     best: Best | None = None
     stalls: int = 0
     newton_tries: int = 0
@@ -84,6 +86,10 @@ class Progress:
     @property
     def stalls_left(self) -> int:
         return _MOST_STALLS - self.stalls
+
+    @property
+    def target(self) -> float:
+        return min(self.aim, self.ceiling)
 
     def advance(self, move: Move) -> None:
         self.x, self.stalls = move.x, self.stalls + move.is_stall

@@ -33,10 +33,8 @@ class Recovery:
             self._expedition.press_on(point.x)
             return Move(point.x)
         if flaw is not None:
-            is_news = step.kind is not StepKind.CONFLICT and self._aim_closer(progress, latest)
+            is_news = self._aim_closer(progress, latest)
             return Move(self._onward(point.x, flaw), is_stall=not is_news)
-        if step.kind is StepKind.CONFLICT:
-            return Move(point.x)
         return Move(point.x, is_stall=not added or point.violation <= progress.attainable(point.x))
 
     def give_up(self, progress: Progress, latest: Round) -> Candidate:
@@ -48,7 +46,7 @@ class Recovery:
             return candidate
         message = (
             "The NLP backend could not solve the subproblem. Try another start, bounds on the "
-            "variables, units that bring them nearer to 1, or another backend with --nlp."
+            "variables, or another backend with --nlp."
         )
         return Candidate(candidate.x, Outcome.FAILED, message)
 
@@ -63,15 +61,15 @@ class Recovery:
     def _aim_closer(self, progress: Progress, latest: Round) -> bool:
         """Take up violations below the target, which can still matter. Says if there were any."""
         point = latest.point
-        has_room = point.violation > 0 and progress.target > LAST_DIGITS
+        has_room = point.violation > 0 and progress.ceiling > LAST_DIGITS
         if not (has_room and self._working.add(point.peaks, 0.0)):
             return False
-        progress.target = max(LAST_DIGITS, min(progress.target, point.violation / 10))
+        progress.ceiling = max(LAST_DIGITS, min(progress.ceiling, point.violation / 10))
         return True
 
     def _onward(self, x: Array, flaw: Optimality) -> Array:
         """The better point that the test suggests, if the model has a value there."""
-        onward = None if flaw.onward is None else flaw.onward[: self._problem.n]
+        onward = flaw.onward
         if onward is None or self._working.measure(onward).violation == np.inf:
             return x
         self._subproblems.include(onward)

@@ -3,13 +3,11 @@
 import numpy as np
 
 from sipcore.model import Problem
-from sipcore.numerics import NEARLY_ACTIVE, Optimality, StepKind, optimality
+from sipcore.numerics import Optimality, StepKind, optimality
 from sipcore.solving import Candidate, Context, Outcome
 from sipcore_exchange.expedition import Expedition
 from sipcore_exchange.following import stacked
 from sipcore_exchange.progress import Best, Finding, Point, Progress, Round
-
-_SAME_VIOLATION = 1e-8  # relative; about as closely as a backend finds the least violation
 
 
 class Stopping:
@@ -20,7 +18,7 @@ class Stopping:
 
     def is_plainly_solved(self, progress: Progress, refined: Point) -> bool:
         """The verdict will test the point in full. Only a polish must not leave that to it."""
-        is_solved = refined.is_regular and refined.violation <= progress.target
+        is_solved = refined.is_regular and refined.violation <= progress.attainable(refined.x)
         return is_solved and not self._context.is_polish
 
     def test(self, progress: Progress, latest: Round) -> Finding:
@@ -28,7 +26,7 @@ class Stopping:
         if point.violation == np.inf:
             return Finding()
         if step.kind is StepKind.CONFLICT:
-            return self._test_conflict(progress, latest)
+            return Finding(Candidate(point.x, Outcome.INFEASIBLE, points=latest.support()))
         if step.kind is StepKind.CONFINED:
             return Finding(self._expedition.ending(point.x, point.violation))
         return self._test_optimum(progress, latest)
@@ -38,24 +36,13 @@ class Stopping:
             if trial is not None and trial.violation <= self._context.feastol:
                 found, candidate = self._check(progress, trial, latest)
                 accurate = trial.violation <= progress.attainable(trial.x) or not latest.added
-                if found.error <= self._context.opttol and accurate:
+                # A linear problem has a bound for every x, so one more round may find it.
+                is_bounded = found.gap < np.inf or not self._problem.is_linear
+                if found.error <= self._context.opttol and accurate and is_bounded:
                     return Finding(candidate)
                 if found.is_saddle or (trial is latest.point and accurate):
                     return Finding(flaw=found)
         return Finding()
-
-    def _test_conflict(self, progress: Progress, latest: Round) -> Finding:
-        """The rows conflict at this point, unless the backend stopped short of their least."""
-        step, point, _, added = latest
-        if added and point.violation > step.violation * (1 + _SAME_VIOLATION) + progress.target:
-            return Finding()
-        points = stacked(point.tops(point.violation - NEARLY_ACTIVE), latest.support())
-        if not self._problem.is_linear and progress.stalls_left > 1:
-            elastic = self._problem.elastic_form
-            found = optimality(elastic, np.append(point.x, point.violation), points)
-            if found.error > self._context.opttol:
-                return Finding(flaw=found)
-        return Finding(Candidate(point.x, Outcome.INFEASIBLE, points=points))
 
     def _check(
         self, progress: Progress, point: Point, latest: Round

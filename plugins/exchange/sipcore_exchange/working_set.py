@@ -11,9 +11,9 @@ from sipcore.numerics import (
     PeakSearch,
     SampledProgram,
     climb,
-    even_grid,
     scattered,
     screen,
+    spread_grid,
 )
 from sipcore.solving import Context
 from sipcore_exchange.following import FollowingProgram
@@ -24,22 +24,23 @@ _SMALL_SET = 40
 _MANY_CONSTRAINTS = 24
 _MOST_FOLLOWED = 6
 _MOST_TRACKERS = 500
-_SAME_POINT = 1e-14
+_SAME_POINT = 1e-14  # of the box: a point nearer than this gives the very same row
+_TRACKING = 1e-3  # of the box: less than the grid's spacing, so that a tracker keeps to its peak
 
 
 class WorkingSet:
-    def __init__(self, problem: Problem, context: Context) -> None:
+    def __init__(self, problem: Problem, known: Sequence[Array], context: Context) -> None:
         self._problem = problem
         self._context = context
         self._searches: dict[int, PeakSearch] = {}
         self._most_constraints = max(_MANY_CONSTRAINTS, 4 * problem.n)  # to take up in one round
         stride = 1 + len(problem.infinite) // self._most_constraints
         # Points that the grids are known to miss. They follow their peaks as x moves.
-        self._trackers = list(context.points)
+        self._trackers = list(known)
         self._following: FollowingProgram | None = None
         self._points = [
-            known if i % stride else np.vstack([_first_points(g, problem, context), known])
-            for i, (g, known) in enumerate(zip(problem.infinite, context.points, strict=True))
+            t if i % stride else np.vstack([_first_points(g, problem, context), t])
+            for i, (g, t) in enumerate(zip(problem.infinite, known, strict=True))
         ]
         # The first points stay: they keep a subproblem from running away between the peaks.
         self._idle = [np.full(len(t), -np.inf) for t in self._points]
@@ -78,7 +79,7 @@ class WorkingSet:
             if glimpse and (glimpse.is_clear or glimpse.top.worst <= floor) and not len(exact):
                 found.append(glimpse.top)
                 continue
-            exact = self._trackers[i] = climb(g, x, exact, 1e-3)[0]
+            exact = self._trackers[i] = climb(g, x, exact, _TRACKING)[0]
             search = self._searches[i] = self._searches.get(i) or PeakSearch(g)
             if known or plain < np.inf:
                 exact = np.concatenate([known[i], exact]) if known else exact
@@ -132,10 +133,12 @@ class WorkingSet:
 def _first_points(g: InfiniteConstraint, problem: Problem, context: Context) -> Array:
     """Enough points that the first subproblem is usually bounded."""
     share = max(1, min(len(problem.infinite), 4) // 2)
-    count = max(17 if g.dimension == 1 else 9, 2 * problem.n // share + 1)
+    # A curved row can bend round a few points, and lead x into a valley that T does not have.
+    on_a_line = 17 if g.degree <= 2 else 33
+    count = max(on_a_line if g.dimension == 1 else 9, 2 * problem.n // share + 1)
     if len(problem.infinite) > 8:
         count = max(3, min(count, 8 * problem.n // len(problem.infinite)), 5)
     if g.dimension > 3:
         return scattered(g.lower, g.upper, count, context.rng)[-4 * count :]
     per_axis = int(np.ceil(count ** (1 / g.dimension))) + (g.dimension > 1)
-    return even_grid(g.lower, g.upper, per_axis)
+    return spread_grid(g.lower, g.upper, per_axis)

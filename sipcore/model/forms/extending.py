@@ -1,4 +1,4 @@
-"""A problem with more variables after its own."""
+"""What the forms share: a problem's graphs, and the problem with more variables after its own."""
 
 from __future__ import annotations
 
@@ -13,6 +13,11 @@ from sipcore.model.infinite import InfiniteConstraint
 
 if TYPE_CHECKING:
     from sipcore.model.problem import Problem
+
+
+def roots_of(problem: Problem) -> list[Expr]:
+    """The objective, the finite rows and the infinite ones."""
+    return [problem.objective._expr, *problem.finite._exprs, *(g._expr for g in problem.infinite)]
 
 
 def extended(

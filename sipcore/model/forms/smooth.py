@@ -9,6 +9,7 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.graph.kinks import lifted
 from sipcore.graph.nodes import Expr, Term, as_node, x_variable
+from sipcore.graph.ranges import Ranges
 from sipcore.model.forms.extending import extended
 from sipcore.model.functions import Rows
 
@@ -27,6 +28,8 @@ class SmoothForm:
         self._n = original.n
         self._ceilings: dict[Term, Expr] = {}
         self._added: list[Expr] = []
+        x_bounds = original.x_lower, original.x_upper
+        self._sign_of = Ranges(x_bounds, (original.t_lower, original.t_upper)).sign
         finite = original.finite
         objective = self._lift(original.objective._expr)
         rows = [
@@ -48,7 +51,7 @@ class SmoothForm:
         return np.concatenate([x, self._kinks.values(x)])
 
     def _lift(self, expr: Expr) -> Expr:
-        return as_node(lifted(expr, self._ceiling)) if expr.has_x_kink else expr
+        return as_node(lifted(expr, self._ceiling, self._sign_of)) if expr.has_x_kink else expr
 
     def _ceiling(self, kink: Term, branches: list[Term]) -> Expr:
         if kink not in self._ceilings:

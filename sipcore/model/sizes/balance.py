@@ -1,0 +1,118 @@
+"""Finds the unknown log-sizes that best meet many wishes of the form `this is as large as that`."""
+
+import math
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from sipcore._arrays import Array, Indices
+
+LogSize: TypeAlias = tuple[float, tuple[tuple[int, float], ...]]
+"""The logarithm to base 2 of a size: a constant, and pairs of an unknown and its coefficient."""
+
+ONE: LogSize = (0.0, ())
+
+_AGREED = 3.0  # a factor of 8: a wish that is missed by less is met
+_MOST_PASSES = 12
+_LAST_RESORT = 1e-7  # the pull towards 1, far below any wish, on a size that nothing else decides
+_MOST_DENSE_CELLS = 200_000
+
+
+class Wish(NamedTuple):
+    """What it costs, per factor of two, to be larger than wished and to be smaller."""
+
+    larger: float
+    smaller: float
+
+
+def known(size: float) -> LogSize | None:
+    """None for 0, inf and NaN, which tell nothing."""
+    return (math.log2(abs(size)), ()) if 0 < abs(size) < math.inf else None
+
+
+def product(a: LogSize, b: LogSize, power: float = 1.0) -> LogSize:
+    """The size of a * b^power."""
+    unknowns = b[1] if power == 1 else tuple((j, power * c) for j, c in b[1])
+    if a[1] and unknowns:
+        merged = dict(a[1])
+        for j, c in unknowns:
+            merged[j] = merged.get(j, 0.0) + c
+        unknowns = tuple(merged.items())
+    return a[0] + power * b[0], unknowns or a[1]
+
+
+class Balance:
+    """The first `count` unknowns are the variables'."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._entries: list[tuple[int, int, float]] = []
+        self._wishes: list[tuple[float, float, float]] = []
+
+    def unknown(self) -> LogSize:
+        self._count += 1
+        return 0.0, ((self._count - 1, 1.0),)
+
+    def ask(self, size: LogSize, like: LogSize, wish: Wish, shift: float = 0.0) -> None:
+        """That size * 2^shift be about as large as `like`."""
+        row, entries = len(self._wishes), self._entries
+        for j, c in size[1]:
+            entries.append((row, j, c))
+        for j, c in like[1]:
+            entries.append((row, j, -c))
+        self._wishes.append((size[0] + shift - like[0], *wish))
+
+    def solve(self) -> Array:
+        """Least squares, reweighted until a wish far off pulls no harder than one nearly met.
+
+        So a coefficient that is all but zero, or a bound of 1e30, misleads no more than any other.
+        """
+        if not self._entries:
+            return np.zeros(self._count)
+        wishes: Array = np.array(self._wishes)
+        offsets, larger, smaller = wishes[:, 0], wishes[:, 1], wishes[:, 2]
+        table: Array = np.array(self._entries).T
+        places = table[:2].astype(np.intp)
+        fit = _LeastSquares(places[0], places[1], table[2], offsets, self._count)
+        sizes = fit.solve(np.minimum(larger, smaller))
+        for _ in range(_MOST_PASSES):
+            misses = fit.misses(sizes)
+            distances = np.abs(misses)
+            if distances.max() <= _AGREED:
+                break
+            costs: Array = np.where(misses > _AGREED, larger, np.minimum(larger, smaller))
+            costs = np.where(misses < -_AGREED, smaller, costs)
+            last, sizes = sizes, fit.solve(costs * _AGREED / np.maximum(distances, _AGREED))
+            if np.abs(sizes - last).max() < 0.5:
+                break
+        return sizes
+
+
+class _LeastSquares:
+    def __init__(
+        self, rows: Indices, columns: Indices, values: Array, offsets: Array, count: int
+    ) -> None:
+        self._offsets, shape = offsets, (len(offsets), count)
+        self._is_dense = len(offsets) * count <= _MOST_DENSE_CELLS
+        if self._is_dense:
+            cells = np.bincount(rows * count + columns, values, shape[0] * count)
+            self._matrix = cells.reshape(shape)
+        else:
+            from scipy.sparse import csr_array
+
+            self._matrix = csr_array((values, (rows, columns)), shape)
+
+    def misses(self, sizes: Array) -> Array:
+        return np.asarray(self._matrix @ sizes + self._offsets)
+
+    def solve(self, weights: Array) -> Array:
+        weighted = self._matrix.T * weights
+        normal, target = weighted @ self._matrix, -(weighted @ self._offsets)
+        if self._is_dense:
+            normal.flat[:: len(normal) + 1] += _LAST_RESORT
+            return np.asarray(np.linalg.solve(normal, target))
+        from scipy.sparse import eye_array
+        from scipy.sparse.linalg import spsolve
+
+        normal = (normal + _LAST_RESORT * eye_array(len(target))).tocsc()
+        return np.asarray(spsolve(normal, target, permc_spec="MMD_AT_PLUS_A"))

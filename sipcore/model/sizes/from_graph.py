@@ -1,0 +1,133 @@
+"""Reads sizes off the graph: the terms of a sum are alike, and the argument of exp is about 1.
+
+Sizes are logarithms to base 2. Rescaling a model shifts them by exactly that much.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from sipcore._arrays import Array
+from sipcore.graph.nodes import Expr, walk
+from sipcore.model.sizes.balance import ONE, LogSize, Wish, known, product
+from sipcore.model.sizes.samples import sampled_sizes
+from sipcore.model.sizes.variables import VariableSizes
+
+if TYPE_CHECKING:
+    from sipcore.model.problem import Problem
+
+# A term may well be small beside its sum, but not large.
+_TERM = Wish(1.0, 0.25)
+_COST = Wish(
+    0.3, 0.075
+)  # a term of the objective, where weights say what matters and not how large
+_ARGUMENT = Wish(0.5, 0.25)
+_LOGARITHM = Wish(0.01, 0.01)  # in other units, its argument only adds a constant
+_EXPONENTIAL = Wish(0.1, 0.1)  # any size is in its reach
+
+_POWERS = {"square": 2.0, "sqrt": 0.5, "abs": 1.0, "floor": 1.0, "ceil": 1.0}
+_COMPARING = frozenset({"lt", "le", "eq", "atan2"})
+_LOGARITHMS = frozenset({"log", "log10", "asinh", "acosh"})
+
+_Terms = list[tuple[float, LogSize]]
+
+
+class GraphSizes:
+    """`nodes` are those that hold an x, arguments first, and `x` the variables' log-sizes."""
+
+    def __init__(self, problem: Problem, roots: Sequence[Expr]) -> None:
+        everything = walk(roots)
+        self.nodes = [node for node in everything if node.degree]
+        parts = {arg for node in self.nodes for arg in node.args if not arg.degree}
+        wanted = [node for node in parts.union(roots) if node.t_bits and not node.degree]
+        plain = [node for node in everything if not node.degree]
+        sampled = sampled_sizes(plain, wanted, problem.t_lower, problem.t_upper)
+        self._sampled = sampled | {node: node.data for node in plain if node.op == "const"}
+        self._sizes = {node: known(size) for node, size in self._sampled.items()}
+        self._objective = roots[0]
+        variables = VariableSizes(problem.x_lower, problem.x_upper, problem.start)
+        self._balance = variables.balance
+        self._sums: list[tuple[int, _Terms]] = []
+        for node in self.nodes:
+            self._sizes[node] = self._size(node)
+        solution = variables.solve()
+        self.x: Array = solution[: problem.n]
+        self._solution: list[float] = solution.tolist()
+        self.settle(self.x)
+
+    def settle(self, x: Array) -> None:
+        """With the variables of these log-sizes, make each sum as large as its largest term."""
+        self._solution[: len(x)] = x.tolist()
+        for unknown, terms in self._sums:
+            self._solution[unknown] = max([shift + self._value(size) for shift, size in terms])
+
+    def of(self, node: Expr) -> float:
+        """The log-size of a node; for a comparison, that of its arguments."""
+        if node.op in _COMPARING:
+            return max(map(self.of, node.args))
+        size = self._sizes[node]
+        return 0.0 if size is None else self._value(size)
+
+    def _value(self, size: LogSize) -> float:
+        value = size[0]
+        for j, c in size[1]:
+            value += c * self._solution[j]
+        return value
+
+    def _size(self, node: Expr) -> LogSize | None:
+        op, args, ask = node.op, node.args, self._balance.ask
+        if op == "x":
+            return 0.0, ((node.data, 1.0),)
+        if op == "sum":
+            offset, weights = node.data
+            if node is self._objective:  # a constant changes no optimum
+                return self._alike(zip(weights, args, strict=True), 0.0, _COST)
+            return self._alike(zip(weights, args, strict=True), offset, _TERM)
+        if op in ("min", "max", "if") or op in _COMPARING:
+            size = self._alike(((1.0, arg) for arg in args[-2:]), 0.0, _TERM)
+            return ONE if op in _COMPARING else size
+        first, last = self._sizes[args[0]], self._sizes[args[-1]]
+        if first is None or last is None:
+            return None
+        if op in ("mul", "div"):
+            return product(first, last, 1.0 if op == "mul" else -1.0)
+        if op in _POWERS:
+            return product(ONE, first, _POWERS[op])
+        if op == "pow" and not args[1].degree:
+            return product(ONE, first, self._sampled[args[1]])
+        if op in _LOGARITHMS or op == "pow":
+            ask(first, ONE, _LOGARITHM)
+        if op in _LOGARITHMS:
+            return ONE
+        # b^u is exp(u log b), which for a b near 1 lets u be large.
+        rate = known(first[0] * math.log(2)) if op == "pow" and not args[0].degree else None
+        ask(last, ONE, _ARGUMENT, rate[0] if rate else 0.0)
+        if op not in ("exp", "pow"):
+            return ONE
+        size = self._balance.unknown()
+        ask(size, ONE, _EXPONENTIAL)
+        return size
+
+    def _alike(
+        self, weighted: Iterable[tuple[float, Expr]], offset: float, wish: Wish
+    ) -> LogSize | None:
+        """The size of a sum."""
+        terms: _Terms = [
+            (math.log2(abs(weight)), size)
+            for weight, arg in weighted
+            if (size := self._sizes[arg]) and 0 < abs(weight) < math.inf
+        ]
+        if constant := known(offset):
+            terms.append((0.0, constant))
+        # However many terms without x there are, the largest speaks for them.
+        fixed = [shift + size[0] for shift, size in terms if not size[1]]
+        terms = [term for term in terms if term[1][1]] + ([(max(fixed), ONE)] if fixed else [])
+        if len(terms) < 2:
+            return (terms[0][0] + terms[0][1][0], terms[0][1][1]) if terms else None
+        total = self._balance.unknown()
+        for shift, size in terms:
+            self._balance.ask(size, total, wish, shift)
+        self._sums.append((total[1][0][0], terms))
+        return total

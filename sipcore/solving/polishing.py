@@ -1,0 +1,149 @@
+"""Takes a candidate through the verdict, and goes on from it while there is a reason to."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sipcore._arrays import Array
+from sipcore.model.forms.normal import as_written, resized
+from sipcore.model.forms.pinned import PinnedForm
+from sipcore.model.internals import units_of
+from sipcore.model.problem import Problem
+from sipcore.plugin import Method, find
+from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
+from sipcore.solving.running import run_method
+from sipcore.solving.settings import POLISH_METHOD, Settings
+from sipcore.tolerances import OBJECTIVE_WEIGHT, PROOF_ROUNDING
+from sipcore.verdict.inward import step_inside
+from sipcore.verdict.judging import Judged, joined, judge
+from sipcore.verdict.standards import Standards
+from sipcore.verdict.status import Status
+
+_MOST_POLISHES = 60
+_MOST_STALLS = 3
+_MOST_RESIZES = 3
+_SMALL = 1e3  # times feastol: a pass that leaves no more than this has missed no peak
+_NEAR_KINKS = (1e-6, 1e-3)  # a backend circles a kink at the first distance, or fails at the second
+_HAIRS = PROOF_ROUNDING * np.array([0.05, 0.1, 0.25, 0.8])  # from short rows to long ones
+_WIDEST_HAIR = 1e-11  # it hides behind the ten digits of the report, and shortens the proof
+_SHARE_FOR_HAIR = 0.1  # of the tolerance on the objective
+
+
+class Polisher:
+    """`start` is that of the solve, in the model's units."""
+
+    def __init__(self, settings: Settings, standards: Standards, start: Array) -> None:
+        self._settings, self._standards, self._start = settings, standards, start
+        self._steps_inside = settings.general.polish or standards.strict
+
+    def judged(self, normal: Problem, found: Candidate, known: Sequence[Array] | None) -> Judged:
+        """The verdict on a candidate, or on a point a hair inside it where the proof needs that."""
+        start, standards = self._start / units_of(normal).x, self._standards
+        if found.message != INTERRUPTED:
+            try:
+                judged = judge(normal, found, standards, start, known)
+                return self._inside(judged, start) if self._steps_inside else judged
+            except KeyboardInterrupt:
+                found = Candidate(found.x, Outcome.LIMIT, INTERRUPTED)
+        return judge(normal, found, dataclasses.replace(standards, boxes=0), start)
+
+    def run(self, normal: Problem, z: Array, known: Sequence[Array] | None = None) -> Candidate:
+        """One run of the exchange method."""
+        settings, polisher = self._settings, find(Method, POLISH_METHOD)
+        if settings.method is not polisher:
+            settings = dataclasses.replace(
+                settings, method=polisher, method_options=polisher.options()
+            )
+        return run_method(normal, settings, z, True, self._standards.deadline, known).candidate
+
+    def polished(self, judged: Judged) -> Judged:
+        """Go on in this form of the problem, and if that is not enough, in others."""
+        best = judged = self._passes(judged) if judged.is_unconfirmed else judged
+        for _ in range(_MOST_RESIZES):
+            if not _is_open(best):
+                return best
+            if solved := next((j for j in self._on_kinks(judged) if not _is_open(j)), None):
+                return solved
+            if (normal := resized(judged.problem, judged.assessment.x)) is None:
+                break
+            judged = self._passes(judged, normal)
+            is_better = not _is_open(judged) or _shortfall(judged) < _shortfall(best)
+            best = judged if is_better else best
+        return best
+
+    def least_as_written(self, judged: Judged) -> Judged:
+        """The point of least `violation`, which weighs the rows as the model does."""
+        normal = as_written(judged.problem)
+        again = judged if normal is None else self._passes(judged, normal)
+        return again if again.status is Status.INFEASIBLE else judged
+
+    def _passes(self, judged: Judged, normal: Problem | None = None) -> Judged:
+        """Run the exchange method from the point, told of each violation that the verdict finds."""
+        normal, stalls = normal or judged.problem, 0
+        known: Sequence[Array] | None = None
+        for _ in range(_MOST_POLISHES):
+            known = joined(judged.violated_points, known) or []
+            # A point that ran away is no place to go on from.
+            x = self._start if judged.candidate.outcome is Outcome.UNBOUNDED else judged.x
+            judged = self.judged(normal, self.run(normal, x / units_of(normal).x, known), known)
+            # Another pass helps only if the verdict has found a violation that the method did not.
+            stalls += judged.assessment.holding.relative < _SMALL * self._standards.feastol
+            is_news = any(map(len, judged.violated_points)) and stalls < _MOST_STALLS
+            if not (judged.is_unconfirmed and is_news):
+                break
+        return judged
+
+    def _on_kinks(self, judged: Judged) -> Iterator[Judged]:
+        """A backend does not settle on a kink in x, so hold x to those that it has come near."""
+        normal, known, count = judged.problem, judged.violated_points, 0
+        smooth, z = normal.smooth_form.problem, normal.smooth_form.lift(judged.assessment.x)
+        for distance in _NEAR_KINKS:
+            pinned = PinnedForm.at(smooth, z, distance)
+            if pinned and len(pinned.heights) > count:
+                count, found = len(pinned.heights), self.run(pinned.problem, pinned.lift(z), known)
+                if found.outcome in (Outcome.CONVERGED, Outcome.LIMIT):
+                    found = dataclasses.replace(found, x=found.x[: normal.n])
+                    yield self.judged(normal, found, known)
+
+    def _inside(self, judged: Judged, start: Array) -> Judged:
+        best = judged
+        for hair in _hairs(judged) if judged.wants_room else ():
+            problem, (x, peaks) = (
+                judged.problem,
+                (judged.assessment.x, judged.assessment.measurement.peaks),
+            )
+            moved = step_inside(problem, x, peaks, hair)
+            # Where there is no room inside, the rows can still be met to rounding.
+            moved = step_inside(problem, x, peaks, 0.0) if moved is None else moved
+            if moved is None or np.array_equal(moved, x):
+                break
+            found = dataclasses.replace(judged.candidate, x=moved)
+            judged = judge(problem, found, self._standards, start, [tops.t for tops in peaks])
+            if judged.status is Status.OPTIMAL and (_is_open(best) or not judged.wants_room):
+                best = judged
+            if not judged.wants_room:
+                break
+        return best
+
+
+def _hairs(judged: Judged) -> list[float]:
+    """As wide as the objective can afford, but wider if the proof needs it."""
+    problem, assessment = judged.problem, judged.assessment
+    finite, _, weights = assessment.optimality.multipliers
+    cost = np.abs(finite).sum() + sum(
+        w.sum() * size for w, size in zip(weights, assessment.holding.sizes, strict=True)
+    )
+    level = abs(problem.objective.value(assessment.x))
+    spare = _SHARE_FOR_HAIR * judged.standards.opttol / OBJECTIVE_WEIGHT * level
+    affordable = _WIDEST_HAIR if spare >= _WIDEST_HAIR * cost else spare / cost
+    return [max(affordable, hair) for hair in _HAIRS.tolist()]
+
+
+def _is_open(judged: Judged) -> bool:
+    return judged.status in (Status.APPROXIMATE, Status.FAILED)
+
+
+def _shortfall(judged: Judged) -> tuple[bool, float, float]:
+    violation = max(judged.assessment.holding.relative, judged.standards.feastol)
+    return judged.status is Status.FAILED, violation, judged.minimised

@@ -1,0 +1,115 @@
+"""From a feasible start, keeps a solve in the part of the feasible set that the start lies in.
+
+A subproblem sees T at a few points and x to first order, so its step can cross an infeasible
+region unawares. A controller would go from stable gains to unstable ones that meet the same limits.
+"""
+
+import dataclasses
+from collections.abc import Callable
+
+import numpy as np
+
+from sipcore._arrays import Array
+from sipcore.model.internals import finite_sizes, graphs_of, sizes_at
+from sipcore.model.problem import Problem
+from sipcore.plugin.candidate import Candidate, Outcome
+from sipcore.programs.sampled import SampledProgram
+from sipcore.search.grids import scattered, spread_grid
+from sipcore.tolerances import LEAST_VARIABLE, NEARLY_ACTIVE
+
+# Any chord of a curved boundary leaves the set a little. A row violated by less than this share of
+# its terms is taken for that, and allows steps of about a fifth of the radius of curvature.
+_WALL = 5e-3
+_SHARES = np.append(2.0 ** np.arange(-8, -4), np.arange(1, 16) / 16)
+_GRID_POINTS = 400
+_MOST_STEPS = 200
+_SHORTEST = 1e-9  # a box so small that a backend no longer tells its sides apart
+_AT_THE_SIDE = 0.999
+
+
+class Walls:
+    """Looks for violated inequalities along a straight way."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, rng = problem, np.random.default_rng(0)
+        self._samples = [
+            (g, g.at(spread_grid(g.lower, g.upper, int(_GRID_POINTS ** (1 / g.dimension)))))
+            if g.dimension <= 4
+            else (g, g.at(scattered(g.lower, g.upper, _GRID_POINTS, rng)))
+            for g in problem.infinite
+            if g.degree > 1
+        ]
+
+    def first(self, start: Array, end: Array) -> float | None:
+        """The share of the way at which it is first seen to be barred, if it is."""
+        way = ((share, start + share * (end - start)) for share in _SHARES.tolist())
+        return next((share for share, x in way if self._bar(x)), None)
+
+    def have_a_way_over(self, start: Array, end: Array) -> bool:
+        """Whether one variable loosens every curved row without limit, as a fit's error does."""
+        problem = self._problem
+        points = [
+            spread_grid(g.lower, g.upper, 1 + 2 * (g.dimension <= 4)) for g in problem.infinite
+        ]
+        program = SampledProgram(problem, points)
+        rows, later = program.jacobian(start), program.jacobian(end)
+        finite, infinite = program.split(is_curved := np.zeros(len(rows), dtype=bool))
+        finite[:] = [root.degree > 1 for root in graphs_of(problem.finite)]
+        for g, part in zip(problem.infinite, infinite, strict=True):
+            part[:] = g.degree > 1
+        is_plain = (rows == later).all(axis=0) & ~rows[program.is_equality].any(axis=0)
+        return any(
+            (
+                is_plain
+                & np.isinf(bound)
+                & (slopes <= 0).all(axis=0)
+                & (slopes[is_curved] < 0).all(axis=0)
+            ).any()
+            for slopes, bound in ((rows, problem.x_upper), (-rows, problem.x_lower))
+        )
+
+    def _bar(self, x: Array) -> bool:
+        finite = self._problem.finite
+        if finite.degree > 1 and (values := finite.violations(x) * ~finite.is_equality).max() > 0:
+            limits = _WALL * finite_sizes(self._problem, x, LEAST_VARIABLE)
+            if (values > limits).any():
+                return True
+        for g, samples in self._samples:
+            values = np.fmin(samples.value(x), np.inf)
+            top = int(values.argmax())
+            if (
+                values[top] > 0
+                and values[top] > _WALL * sizes_at(g, x, samples.t[[top]], LEAST_VARIABLE)[0]
+            ):
+                return True
+        return False
+
+
+def walk(
+    problem: Problem, start: Array, radius: float, solve: Callable[[Problem, Array], Candidate]
+) -> Candidate:
+    """A trust region over whole solves: each feasible, no worse, and in sight of the one before."""
+    x, walls, last = start, Walls(problem), Candidate(start)
+    for _ in range(_MOST_STEPS):
+        radii = radius * np.maximum(1.0, np.abs(x))
+        lower, upper = (
+            np.maximum(problem.x_lower, x - radii),
+            np.minimum(problem.x_upper, x + radii),
+        )
+        found = solve(dataclasses.replace(problem, x_lower=lower, x_upper=upper), x)
+        if found.outcome is Outcome.LIMIT:
+            return dataclasses.replace(found, x=x, points=None)
+        length = float((np.abs(found.x - x) / radii).max())
+        before, after = problem.objective.value(x), problem.objective.value(found.x)
+        is_sound = found.outcome is Outcome.CONVERGED and after <= before + NEARLY_ACTIVE * abs(
+            before
+        )
+        if not is_sound or walls.first(x, found.x) is not None:
+            radius *= min(max(length, 0.1), 1.0) / 3
+            if radius < _SHORTEST:
+                break
+        elif length < _AT_THE_SIDE or after >= before:
+            return found
+        else:
+            x, last, radius = found.x, found, 2 * radius
+    return last

@@ -1,0 +1,156 @@
+"""What the residual of the KKT conditions still promises: near x, and however far from it.
+
+A small residual alone proves little where variables are nearly dependent, or the way is long.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sipcore._arrays import Array
+from sipcore.errors import PluginError
+from sipcore.model.problem import Problem
+from sipcore.programs.algebra import signed_least_squares
+from sipcore.programs.finite import violation
+from sipcore.programs.sampled import SampledProgram
+from sipcore.search.grids import scattered
+from sipcore.tolerances import NEARLY_ACTIVE, SUM_ROUNDING
+from sipcore.verdict.binding import Binding
+
+# Lengths are relative to the size of x.
+_SHORT = 1e-3  # over a Newton step this short, the curvature does not change
+_DETOUR = 1e3  # a row that bars the way within this may only deflect it
+_DISTANCES = _SHORT * np.append(4.0 ** np.arange(11), 1e3 ** np.arange(3, 17))
+_ALONG = 1e-9  # a row that closes in more slowly than this is taken to run along the way
+_FAINT = 1e-6  # a slope whose cancelling will not turn the present multipliers negative
+_MOST_FOLLOWED = 8
+_SAMPLES = 60
+
+
+class Tangents(NamedTuple):
+    """Principal `axes` of the Lagrangian along the rows that push, and its `bends` on them.
+
+    An axis has length 1 if each variable is measured by its size at the point.
+    """
+
+    hessian: Array
+    bends: Array
+    axes: Array
+
+
+class Decrease(NamedTuple):
+    """`near` is what `step` gains before a row stops it, and `far` what duality leaves open."""
+
+    near: float = 0.0
+    far: float = 0.0
+    step: Array | None = None
+    is_short: bool = True
+
+
+def promised_decrease(
+    program: SampledProgram, x: Array, binding: Binding, slope: Array, noise: Array, way: Tangents
+) -> Decrease:
+    """`slope` is the gradient of the Lagrangian, and `noise` its rounding."""
+    problem, bends = program.problem, way.bends
+    downhill = way.axes * -np.sign(slope @ way.axes)
+    slopes = np.maximum(np.abs(slope @ downhill) - noise @ np.abs(downhill), 0.0)
+    lengths = slopes / np.maximum(bends, 1e-300)
+    gains = slopes * lengths / 2
+    long = np.flatnonzero(lengths > _SHORT)
+    if not len(long):
+        return Decrease(float(gains.sum()), float(gains.sum()), downhill @ lengths)
+    far, sampled = gains.copy(), _sampled(problem)
+    rates, room = _rows_ahead(sampled, x, downhill)
+    barred = _most_gain(rates, room, slopes, bends) if slopes.max() < _FAINT else np.inf
+    if problem.is_linear:
+        runs = np.where(rates[:, long] > 0, room[:, None] / rates[:, long], np.inf).min(axis=0)
+        lengths[long] = np.minimum(lengths[long], np.clip(runs, _DETOUR, _DISTANCES[-1]))
+        gains[long] = slopes[long] * lengths[long]
+        gains[long] *= min(1.0, barred / gains[long].sum())
+        far[long] = np.inf
+    else:
+        lengths[long] = np.minimum(lengths[long], _DETOUR)
+        gains[long] = slopes[long] * lengths[long]
+        # At fixed t the Lagrangian bends less than it does with its points following their peaks.
+        lifts = bends - ((program.hessian(x, 1.0, binding.per_row) @ downhill) * downhill).sum(0)
+        for k in long[np.argsort(-gains[long])][:_MOST_FOLLOWED]:
+            stride, lift = downhill[:, k], np.fmax(lifts[k], 0.0)
+            height = _lagrangian(program, x, binding, noise)
+            gains[k], far[k], lengths[k] = _follow(height, sampled, x, stride, lift)
+    farthest = np.delete(far, long).sum() + min(far[long].sum(), barred)
+    return Decrease(float(gains.sum()), float(farthest), downhill @ lengths, is_short=False)
+
+
+def _sampled(problem: Problem) -> SampledProgram:
+    rng = np.random.default_rng(0)
+    points = [scattered(g.lower, g.upper, _SAMPLES + 4 * problem.n, rng) for g in problem.infinite]
+    return SampledProgram(problem, points)
+
+
+def _rows_ahead(program: SampledProgram, x: Array, ways: Array) -> tuple[Array, Array]:
+    """How fast each row and bound closes in along each column, and how much room it has."""
+    rows = np.concatenate([program.jacobian(x), np.eye(len(x)), -np.eye(len(x))])
+    room = np.concatenate([-program.constraints(x), program.upper - x, x - program.lower])
+    rates, norms = rows @ ways, np.abs(rows * np.maximum(1.0, np.abs(x))).max(axis=1, keepdims=True)
+    is_used = np.isfinite(room) & np.isfinite(rates).all(axis=1)
+    rates = np.where(np.abs(rates) > _ALONG * norms, rates, 0.0)
+    return np.vstack([rates[is_used], 0 * ways[0]]), np.append(np.maximum(room[is_used], 0.0), 0.0)
+
+
+def _most_gain(rates: Array, room: Array, slopes: Array, bends: Array) -> float:
+    """Multipliers on slack rows can cancel the slopes, and their price bounds the gain.
+
+    Along an axis that curves upwards they need not, as the curvature limits what is left.
+    """
+    is_flat = bends <= _FAINT * max(bends.max(), 0.0)
+    is_flat |= slopes > _SHORT * bends
+    is_felt = rates[:, is_flat].any(axis=1)
+    rates, room, target = rates[is_felt], room[is_felt], slopes[is_flat]
+    weights = signed_least_squares(rates[:, is_flat].T, target, np.zeros(len(room), dtype=bool))
+    if not np.abs(weights @ rates[:, is_flat] - target).max() <= _ALONG * target.max():
+        return np.inf
+    return float(weights @ room + ((weights @ rates[:, ~is_flat]) ** 2 / bends[~is_flat]).sum())
+
+
+def _lagrangian(
+    program: SampledProgram, x: Array, binding: Binding, noise: Array
+) -> Callable[[Array], tuple[float, float]]:
+    """Its value at a point, and the rounding of that."""
+    held = binding.per_row != 0
+
+    def height(z: Array) -> tuple[float, float]:
+        rows = binding.per_row[held] * program.constraints(z)[held]
+        terms = np.array([program.objective(z), *rows, binding.on_bounds @ (z - x)])
+        rounding = SUM_ROUNDING * np.abs(terms).sum() + noise @ (np.abs(z) + np.abs(x))
+        return float(terms.sum()), float(rounding)
+
+    return height
+
+
+def _follow(
+    height: Callable[[Array], tuple[float, float]],
+    sampled: SampledProgram,
+    x: Array,
+    stride: Array,
+    lift: float,
+) -> tuple[float, float, float]:
+    """Go downhill until the Lagrangian turns up: the near gain, the far one, and the near way."""
+    here = lowest = height(x)[0]
+    near = far = share = 0.0
+    is_near = True
+    for distance in _DISTANCES.tolist():
+        z = np.minimum(np.maximum(x + distance * stride, sampled.lower), sampled.upper)
+        try:
+            value, rounding = height(z)
+            is_near = is_near and (distance <= _DETOUR or violation(sampled, z) <= NEARLY_ACTIVE)
+        except PluginError:  # a user's function need not work so far out
+            break
+        value += lift * distance**2 / 2
+        if not value - rounding <= lowest:
+            break
+        lowest = min(lowest, value + rounding)
+        if here - lowest > far:
+            far = here - lowest
+            near, share = (far, distance) if is_near else (near, share)
+    return near, far, share

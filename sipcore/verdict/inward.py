@@ -1,0 +1,47 @@
+"""A short step to just inside the inequalities, and onto the equalities."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sipcore._arrays import Array
+from sipcore.model.functions import excesses
+from sipcore.model.problem import Problem
+from sipcore.programs.algebra import shortest_step
+from sipcore.programs.sampled import SampledProgram, follow_switches, term_sizes
+from sipcore.search.grids import spread_grid
+from sipcore.search.peaks import Peaks
+
+_GRID_POINTS = 300
+_IN_THE_WAY = 1e3  # times what is to be mended: a row with more slack will not be met
+
+
+def step_inside(problem: Problem, x: Array, peaks: Sequence[Peaks], hair: float) -> Array | None:
+    """The nearest point where, to first order, each row lies inside by `hair` of its terms' size.
+
+    None if the rows leave no such room.
+    """
+    smooth, z = problem.smooth_form.problem, problem.smooth_form.lift(x)
+    # A row may be active on a whole stretch, for which one peak cannot speak.
+    grids = [
+        spread_grid(g.lower, g.upper, int(_GRID_POINTS ** (1 / g.dimension)))
+        for g in problem.infinite
+    ]
+    program = SampledProgram(
+        smooth, [np.vstack([p.t, t]) for p, t in zip(peaks, grids, strict=True)]
+    )
+    values, rows = program.constraints(z), program.jacobian(z)
+    follow_switches(program, z, rows)
+    values = values + hair * term_sizes(program, z) * ~program.is_equality
+    is_fixed = program.lower == program.upper
+    rows = np.vstack([rows, np.eye(len(z)), -np.eye(len(z))])
+    values = np.concatenate([values, z - program.upper, program.lower - z])
+    is_equality = np.concatenate([program.is_equality, is_fixed, is_fixed])
+    reach = _IN_THE_WAY * excesses(values, is_equality).max()
+    near = (is_equality | (values >= -reach)) & np.isfinite(values)
+    # An infinite slope, as of a root at its bound, forbids that variable to move.
+    is_stuck = np.isinf(rows[near]).any(axis=0)
+    step = shortest_step(np.where(is_stuck, 0.0, rows[near]), -values[near], is_equality[near])
+    if step is None:
+        return None
+    return np.clip(z + step, program.lower, program.upper)[: problem.n]
