@@ -97,6 +97,7 @@ class CallableConstraint(InfiniteConstraint):
     has_kinks = True
     _has_moving_kinks = True
     _may_lose_digits = False
+    _blur = _STEP
     _width = _GUESSED_WIDTH
 
     def __init__(

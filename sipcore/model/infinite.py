@@ -78,6 +78,8 @@ class InfiniteConstraint:
         self.lower: Array = t_lower[self._axes]
         self.upper: Array = t_upper[self._axes]
 
+    _blur = 0.0  # the share of the box over which derivatives in t smooth a kink
+
     def at(self, t: Array) -> Samples:
         """g at fixed points, for many x: what depends on t alone is computed once."""
         return Samples(self, self._points(t))

@@ -106,6 +106,11 @@ def has_moving_kinks(g: InfiniteConstraint) -> bool:
     return g._has_moving_kinks
 
 
+def blur_of(g: InfiniteConstraint) -> float:
+    """The share of the box over which derivatives in t smooth a kink: 0 but for differences."""
+    return g._blur
+
+
 def as_points(g: InfiniteConstraint, t: Array) -> Array:
     """Points in the shape (N, dimension)."""
     return g._points(t)  # type: ignore[no-any-return]

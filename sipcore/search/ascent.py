@@ -6,6 +6,7 @@ from sipcore._arrays import Array, Mask
 from sipcore._quiet import quietly
 from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
+from sipcore.model.internals import blur_of
 from sipcore.tolerances import LAST_DIGITS, SUM_ROUNDING
 
 _MAX_STEPS = 80
@@ -17,6 +18,7 @@ _JAMMED = 1e-4  # a slope that is left at the end of a climb, far more than a la
 _RIDGE_STEP, _RIDGE_GAIN = 1e-11, 1e-13  # end a walk once the proof's smallest boxes hold its peak
 _CROSSING_ERROR = 1e-3  # by which the tangents at a step's ends may cross outside it, at a kink
 _LEAST_SHRINK = 1e-8, 1e-3  # of the radius in one step: at the foot of a root, and elsewhere
+_BEYOND_BLUR = 4.0
 _MOST_RIDGE_WALKS = 4
 
 
@@ -65,6 +67,8 @@ def climb(g: InfiniteConstraint, x: Array, t: Array, radius: float) -> tuple[Arr
     if g.has_kinks:
         fell = landed < heights - LAST_DIGITS  # over a kink or a jump
         t[fell], landed[fell] = before_landing[fell], heights[fell]
+        if blur_of(g):
+            _onto_kinks(g, x, t, landed)
         if g.dimension > 1:
             reaches = np.broadcast_to(radius * spans, t.shape)
             _walk_ridges(g, x, t, landed, slopes_at * (t == before_landing), reaches)
@@ -104,6 +108,22 @@ def _radius_factor(better: Mask, gain: Array, rise_before: Array, rise_after: Ar
     least = np.where(rise_before < -1e3 * rise_after, *_LEAST_SHRINK)
     aimed = np.maximum(np.where(better, 1 - crossing, np.minimum(crossing, 0.9)), least)
     return np.where(overshot, aimed, np.where(better, 3.0, 0.25))
+
+
+def _onto_kinks(g: InfiniteConstraint, x: Array, t: Array, values: Array) -> None:
+    """Differences round a kink off, so try where its two sides meet, seen from beyond the blur."""
+    for axis, unit in enumerate(np.eye(g.dimension)):
+        step = unit * _BEYOND_BLUR * blur_of(g) * Axes.of(g.lower, g.upper).spans(t)
+        sides = np.clip([t - step, t + step], g.lower, g.upper)
+        heights, slopes, bends = g.t_derivatives(x, sides.reshape(-1, g.dimension))
+        ways, slopes = (t - sides)[:, :, axis].ravel(), slopes[:, axis]
+        turns = bends[:, axis, axis] * ways
+        left, right = (heights + ways * (slopes + turns / 2)).reshape(2, -1)
+        rising, falling = (slopes + turns).reshape(2, -1)
+        shifts = np.where((rising > 0) & (falling < 0), (right - left) / (rising - falling), 0.0)
+        trial = np.clip(t + shifts[:, None] * unit, sides[0], sides[1])
+        found = g.value(x, trial)
+        t[found > values], values[found > values] = trial[found > values], found[found > values]
 
 
 def _walk_ridges(

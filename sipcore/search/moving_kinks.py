@@ -11,11 +11,11 @@ import numpy as np
 from sipcore._arrays import Array, Mask
 from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import expansion
+from sipcore.model.internals import blur_of, expansion
 from sipcore.search.ascent import climb
 
 # Distances are shares of the box.
-_BESIDE = 1e-8  # well beyond the error of a climb, and so near that a smooth slope hardly changes
+_BESIDE = 1e-9  # well beyond the error of a climb, and so near that a smooth slope hardly changes
 _SHARP = 0.3  # a crease shows this much of its break again at a tenth of the distance
 _FAINT = 1e-7  # a break in a slope that is less than this is rounding
 _JUMP_STEP, _JUMP_WIDTH = 1e-6, 2e-5  # a difference in x, and how far it may move a jump in t
@@ -32,7 +32,7 @@ class Tip(NamedTuple):
 
 def are_on_switches(g: InfiniteConstraint, x: Array, t: Array) -> Mask:
     """Whether the slope or the value of g breaks at each point, however closely one looks."""
-    sides = np.array([_beside(g, t, _BESIDE), _beside(g, t, _BESIDE / 10)])
+    sides = np.array([_beside(g, t, 10 * _distance(g)), _beside(g, t, _distance(g))])
     values, slopes, _ = g.t_derivatives(x, sides.reshape(-1, g.dimension))
     slopes = slopes.reshape(sides.shape) * Axes.of(g.lower, g.upper).spans(t)
     breaks = np.ptp(slopes, axis=1).max(axis=2) + np.ptp(values.reshape(sides.shape[:3]), axis=1)
@@ -41,20 +41,24 @@ def are_on_switches(g: InfiniteConstraint, x: Array, t: Array) -> Mask:
 
 def tip_at(g: InfiniteConstraint, x: Array, t: Array) -> Tip:
     """For one point, shape (d,), that is a peak on a switch."""
-    sides, spans = _beside(g, t[None], _BESIDE)[:, 0], Axes.of(g.lower, g.upper).spans(t[None])
+    sides, spans = _beside(g, t[None], _distance(g))[:, 0], Axes.of(g.lower, g.upper).spans(t[None])
     spans = np.ravel(spans) * ((t > g.lower) & (t < g.upper))
     around = expansion(g, x, sides, np.zeros(len(sides)))
-    slopes = around.t * spans
+    # Each side's derivatives, carried back to the point.
+    slopes = (around.t + np.einsum("kij,kj->ki", around.tt, t - sides)) * spans
+    in_x = around.x + np.einsum("kin,ki->kn", around.tx, t - sides)
     steepest = np.abs(slopes).max()
-    is_jump = np.ptp(around.value) > 10 * _BESIDE * np.abs(around.t * _span(g, t)).max() + _FAINT
+    is_jump = (
+        np.ptp(around.value) > 10 * _distance(g) * np.abs(around.t * _span(g, t)).max() + _FAINT
+    )
     shares = None if is_jump or not steepest > 0 else _cancelling(slopes / steepest)
     if shares is None:
         return Tip(_by_differences(g, x, t), np.zeros((len(x), len(x))), np.zeros((len(t), len(x))))
-    gradient = shares @ around.x
+    gradient = shares @ in_x
     bends = np.tensordot(shares, around.tt, 1) * spans * spans[:, None]
     mixed = np.tensordot(shares, around.tx, 1) * spans[:, None]
     # The sides stay level with each other, and along the crease the blend stays at its top.
-    level, apart = slopes[shares > 0] / steepest, (around.x - gradient)[shares > 0] / steepest
+    level, apart = slopes[shares > 0] / steepest, (in_x - gradient)[shares > 0] / steepest
     across, singular, axes = np.linalg.svd(level)
     rank = int((singular > _CANCELLED).sum())
     drift = -axes[:rank].T @ (across[:, :rank].T @ apart / singular[:rank, None])
@@ -62,6 +66,10 @@ def tip_at(g: InfiniteConstraint, x: Array, t: Array) -> Tip:
         drift -= along.T @ np.linalg.pinv(along @ bends @ along.T) @ along @ (mixed + bends @ drift)
     hessian = g.hessian(x, sides, shares) + mixed.T @ drift + drift.T @ (mixed + bends @ drift)
     return Tip(gradient, hessian, drift * spans[:, None])
+
+
+def _distance(g: InfiniteConstraint) -> float:
+    return _BESIDE + 3 * blur_of(g)
 
 
 def _span(g: InfiniteConstraint, t: Array) -> Array:

@@ -25,7 +25,7 @@ _MOST_STALLS = 3
 _MOST_RESIZES = 3
 _SMALL = 1e3  # times feastol: a pass that leaves no more than this has missed no peak
 _NEAR_KINKS = (1e-6, 1e-3)  # a backend circles a kink at the first distance, or fails at the second
-_HAIRS = PROOF_ROUNDING * np.array([0.05, 0.1, 0.25, 0.8])  # from short rows to long ones
+_HAIRS = PROOF_ROUNDING * np.array([0.01, 0.05, 0.1, 0.25, 0.8])  # from short rows to long ones
 _WIDEST_HAIR = 1e-11  # it hides behind the ten digits of the report, and shortens the proof
 _SHARE_FOR_HAIR = 0.1  # of the tolerance on the objective
 
@@ -137,7 +137,9 @@ def _hairs(judged: Judged) -> list[float]:
     level = abs(problem.objective.value(assessment.x))
     spare = _SHARE_FOR_HAIR * judged.standards.opttol / OBJECTIVE_WEIGHT * level
     affordable = _WIDEST_HAIR if spare >= _WIDEST_HAIR * cost else spare / cost
-    return [max(affordable, hair) for hair in _HAIRS.tolist()]
+    # The first step may bring other peaks up, so the narrowest is tried twice if it is the only one.
+    hairs = sorted({max(affordable, hair) for hair in _HAIRS.tolist()})
+    return hairs if hairs[1:] else hairs * 2
 
 
 def _is_open(judged: Judged) -> bool:

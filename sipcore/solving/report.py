@@ -55,7 +55,8 @@ def report(result: Result) -> str:
 
 def _feasibility(result: Result) -> str:
     bound = result.violation_bound
-    if result.violation > result._feastol and result.status != "optimal":
+    is_violated = max(result.violation, result.relative_violation) > result._feastol
+    if is_violated and result.status != "optimal":
         at_most = "" if bound in (None, math.inf) else f" (by at most {_rounded_up(bound or 0.0)})"
         return f"violated{at_most}"
     if bound is None:

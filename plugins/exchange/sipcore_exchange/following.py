@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from sipcore.model import Array, Problem
+from sipcore.model import Array, InfiniteConstraint, Problem
 from sipcore.numerics import SampledProgram, climb, reduce_to_peaks
 
 _CLIMB_RADIUS = 1e-2  # of the box: a few spacings of the search's grid
@@ -41,8 +41,15 @@ class FollowingProgram(SampledProgram):
         return super().constraints(x)
 
     def jacobian(self, x: Array) -> Array:
+        """On a kink that moves with x, the peak's gradient is that of neither side."""
         self._follow(x)
-        return super().jacobian(x)
+        rows = super().jacobian(x)
+        for g, t, block in zip(self.problem.infinite, self.peaks, self.split(rows)[1], strict=True):
+            if len(t) and g.has_kinks:
+                block[-len(t) :] = reduce_to_peaks(
+                    g, x, t, np.zeros(len(t)), curvature=False
+                ).gradients
+        return rows
 
     def hessian(self, x: Array, objective_weight: float, multipliers: Array) -> Array:
         """A row that follows its peak bends more than g does at a fixed t."""
@@ -69,6 +76,14 @@ class FollowingProgram(SampledProgram):
             moved.append(climb(g, x, starts, _CLIMB_RADIUS)[0] if len(starts) else starts)
         self._x, self.peaks = x.copy(), moved
         self.move_to(stacked(self._fixed, moved))
+
+
+def on_moving_kinks(g: InfiniteConstraint, x: Array, peaks: Array) -> Array:
+    """Those of the peaks that sit on a kink whose place depends on x."""
+    if not (len(peaks) and g.has_kinks and g.degree > 1):
+        return peaks[:0]
+    found = reduce_to_peaks(g, x, peaks, np.zeros(len(peaks)), curvature=False)
+    return np.asarray(peaks[~found.is_smooth & found.drift.any(axis=(1, 2))])
 
 
 def stacked(fixed: Sequence[Array], peaks: Sequence[Array]) -> list[Array]:

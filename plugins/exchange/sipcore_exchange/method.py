@@ -10,7 +10,7 @@ from sipcore.numerics import LAST_DIGITS, SampledProgram, Step, StepKind, Subpro
 from sipcore.solving import Candidate, Context, Outcome
 from sipcore_exchange import ExchangeOptions
 from sipcore_exchange.expedition import Expedition
-from sipcore_exchange.following import stacked
+from sipcore_exchange.following import on_moving_kinks, stacked
 from sipcore_exchange.newton import Refined, refine
 from sipcore_exchange.progress import Point, Progress, Round
 from sipcore_exchange.recovery import Recovery
@@ -198,6 +198,10 @@ class _Exchange:
         added = self._working.add(point.peaks, above=progress.target / 10)
         if refined:
             self._working.add(refined.peaks, above=-self._context.feastol)
+        progress.follows = progress.follows or any(
+            len(on_moving_kinks(g, point.x, t))
+            for g, t in zip(self._problem.infinite, point.tops(), strict=True)
+        )
         # A backend that returns its start has not felt the points that were added last.
         has_moved = np.abs(point.x - progress.x).max() > LAST_DIGITS * np.abs(point.x).max()
         return Round(

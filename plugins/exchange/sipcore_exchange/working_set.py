@@ -16,12 +16,13 @@ from sipcore.numerics import (
     spread_grid,
 )
 from sipcore.solving import Context
-from sipcore_exchange.following import FollowingProgram
+from sipcore_exchange.following import FollowingProgram, on_moving_kinks
 from sipcore_exchange.progress import Point
 
 _PATIENCE = 3  # rounds that a point may lie idle before it goes
 _SMALL_SET = 40
 _MANY_CONSTRAINTS = 24
+_CLEARANCE = 0.1  # of the box: how far a kink can go in one round
 _MOST_FOLLOWED = 6
 _MOST_TRACKERS = 500
 _SAME_POINT = 1e-14  # of the box: a point nearer than this gives the very same row
@@ -59,8 +60,18 @@ class WorkingSet:
             t[np.isfinite(values)][: _MOST_FOLLOWED if g.degree > 1 and values[0] > floor else 0]
             for g, (t, values) in zip(problem.infinite, found, strict=True)
         ]
+        for i, g in enumerate(problem.infinite):
+            self._clear_the_way(i, on_moving_kinks(g, x, peaks[i]))
         self._following = FollowingProgram(problem, list(self._points), peaks, x, seconds_left)
         return self._following
+
+    def _clear_the_way(self, i: int, tips: Array) -> None:
+        """A kink that moves with x catches on any fixed point that it has to pass."""
+        if len(tips):
+            g = self._problem.infinite[i]
+            gaps = np.abs(self._points[i][:, None] - tips) - _CLEARANCE * (g.upper - g.lower)
+            kept = gaps.max(axis=2).min(axis=1) > 0
+            self._points[i], self._idle[i] = self._points[i][kept], self._idle[i][kept]
 
     def search(
         self, x: Array, known: Sequence[Array] | None = None, plain: float = np.inf
