@@ -50,9 +50,10 @@ def check(
 
 def _describe(file: str, problem: sipcore.Problem) -> None:
     sense = "maximise" if problem.maximize else "minimise"
+    names = ", ".join(dict.fromkeys(name.partition("[")[0] for name in problem.t_names))
     rows = {
         "finite variables (n)": problem.n,
-        "infinite variables (p)": problem.p,
+        "infinite variables (p)": f"{problem.p}: {names}" if problem.p else 0,
         "finite constraints (q)": problem.q,
         "infinite constraints (m)": problem.m,
         "objective": f"{problem.objective_type}, to {sense}",

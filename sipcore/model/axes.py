@@ -9,6 +9,7 @@ import numpy as np
 from sipcore._arrays import Array
 
 _DECADES = 100.0  # the ratio of the ends from which an even grid leaves the first decade bare
+_MOST_DOUBLED = 3  # dimensions
 _TABLE = np.linspace(0.0, 1.0, 257)
 
 
@@ -57,8 +58,15 @@ class Axes:
         return np.where(shares >= 1, self._upper, np.minimum(t, self._upper))
 
     def ticks(self, shares: Array) -> list[Array]:
-        """For each axis its points at these shares; an axis of no length has one."""
-        pairs = zip(self.at(shares[:, None]).T, (self._upper > self._lower).tolist(), strict=True)
+        """For each axis its points at these shares; an axis of no length has one.
+
+        One that spans decades has twice as many, so that its upper end is covered no worse for it.
+        """
+        ticks = list(self.at(shares[:, None]).T)
+        if self._logs and len(ticks) <= _MOST_DOUBLED and len(shares) > 1:
+            finer = self.at(np.sort(np.append(shares, (shares[1:] + shares[:-1]) / 2))[:, None]).T
+            ticks = [finer[i] if i in self._logs else axis for i, axis in enumerate(ticks)]
+        pairs = zip(ticks, (self._upper > self._lower).tolist(), strict=True)
         return [axis if has_length else axis[:1] for axis, has_length in pairs]
 
     def middles(self, lower: Array, upper: Array) -> Array:

@@ -36,13 +36,13 @@ def _nonnegative(columns: Array, target: Array) -> Array:
         return np.zeros(columns.shape[1])
 
 
-def null_space(rows: Array) -> Array:
-    """An orthonormal basis, as columns."""
+def null_space(rows: Array, dependence: float = 0.0) -> Array:
+    """An orthonormal basis, as columns. Rows count as dependent up to that angle, or rounding."""
     if not len(rows):
         return np.eye(rows.shape[1])
     rows = rows / np.sqrt((rows**2).sum(axis=1, keepdims=True))
     _, singular, basis = np.linalg.svd(rows, full_matrices=len(rows) < rows.shape[1])
-    return basis[int((singular > _RANK * singular[0]).sum()) :].T
+    return basis[int((singular > max(_RANK, dependence) * singular[0]).sum()) :].T
 
 
 def independent_rows(rows: Array) -> Indices:

@@ -55,6 +55,9 @@ class NlpSolution:
     message: str = ""
 
 
+Solve = Callable[[FiniteProgram, Array], NlpSolution]
+
+
 def violation(program: FiniteProgram, x: Array) -> float:
     """The worst row at x, at least 0; inf if a row has no value."""
     return float(excesses(program.constraints(x), program.is_equality).max(initial=0.0))

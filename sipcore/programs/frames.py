@@ -14,8 +14,8 @@ from itertools import count
 import numpy as np
 
 from sipcore._arrays import Array, Indices, Mask
-from sipcore.programs.finite import FiniteProgram, NlpSolution
-from sipcore.tolerances import LAST_DIGITS
+from sipcore.programs.finite import FiniteProgram, NlpSolution, NlpStatus
+from sipcore.tolerances import LAST_DIGITS, SUBPROBLEM_FEASIBLE
 
 _DENSE = 0.5  # mixing columns that have fewer entries than this would fill in a banded program
 _numbers = count()
@@ -136,6 +136,9 @@ class FramedProgram:
             )
             held = mixed[self._bounded[holds]]
             x[held] = np.where(self._sides[holds], program.upper[held], program.lower[held])
+        outside = np.maximum(self.lower - w, w - self.upper) / np.maximum(1.0, np.abs(w))
+        if solution.status is NlpStatus.SOLVED and outside.max() > SUBPROBLEM_FEASIBLE:
+            solution = replace(solution, status=NlpStatus.FAILED, message="it ignored a bound")
         multipliers = self._per_row(solution.multipliers) * self._objective_unit
         return replace(
             solution, x=x, multipliers=np.where(np.isfinite(multipliers), multipliers, 0)

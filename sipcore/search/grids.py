@@ -29,7 +29,7 @@ def even_grid(lower: Array, upper: Array, per_axis: int) -> Array:
 
 
 def spread_grid(lower: Array, upper: Array, per_axis: int) -> Array:
-    """Like `even_grid`, but on an axis that spans decades half the points are even in log t."""
+    """Like `even_grid`, but an axis that spans decades gets as many again, even in log t."""
     return tensor_grid(Axes.of(lower, upper).ticks(np.arange(per_axis) / max(1, per_axis - 1)))
 
 

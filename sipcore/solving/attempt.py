@@ -112,9 +112,9 @@ def true_to_start(tried: Attempt, normal: Problem, settings: Settings, start: Ar
             walked = polisher.judged(normal, found, None)
         return Attempt(walked, tried.own or _figures(final), "", tried.stats)
     best = best_so_far(normal, start, [end], standards.feastol)
-    kept = polisher.judged(normal, Candidate(best, final.candidate.outcome, message(final)), None)
-    if kept.candidate.outcome not in (Outcome.LIMIT, Outcome.FAILED):
-        return tried
+    kept = polisher.judged(
+        normal, Candidate(best, Outcome(final.status.value), message(final)), None
+    )
     note = f"{tried.note} {_ONLY_THE_START * (best is start)}".strip()
     return Attempt(kept, tried.own, note, tried.stats, _figures(final))
 

@@ -2,10 +2,13 @@
 
 import dataclasses
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import chain
 
 import numpy as np
 
 from sipcore._arrays import Array
+from sipcore.errors import SipError
 from sipcore.model.forms.normal import as_written, resized
 from sipcore.model.forms.pinned import PinnedForm
 from sipcore.model.internals import units_of
@@ -14,7 +17,7 @@ from sipcore.plugin import Method, find
 from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
 from sipcore.solving.running import run_method
 from sipcore.solving.settings import POLISH_METHOD, Settings
-from sipcore.tolerances import OBJECTIVE_WEIGHT, PROOF_ROUNDING
+from sipcore.tolerances import OBJECTIVE_WEIGHT, PROOF_ROUNDING, ROW_NOISE
 from sipcore.verdict.inward import step_inside
 from sipcore.verdict.judging import Judged, joined, judge
 from sipcore.verdict.standards import Standards
@@ -25,6 +28,7 @@ _MOST_STALLS = 3
 _MOST_RESIZES = 3
 _SMALL = 1e3  # times feastol: a pass that leaves no more than this has missed no peak
 _NEAR_KINKS = (1e-6, 1e-3)  # a backend circles a kink at the first distance, or fails at the second
+_NEAR_ZERO = (1e-12, 1e-4)  # what a backend leaves of a 0, and what Newton's method does of x^8
 _HAIRS = PROOF_ROUNDING * np.array([0.01, 0.05, 0.1, 0.25, 0.8])  # from short rows to long ones
 _WIDEST_HAIR = 1e-11  # it hides behind the ten digits of the report, and shortens the proof
 _SHARE_FOR_HAIR = 0.1  # of the tolerance on the objective
@@ -43,6 +47,7 @@ class Polisher:
         if found.message != INTERRUPTED:
             try:
                 judged = judge(normal, found, standards, start, known)
+                judged = self._at_zero(judged, start) if self._settings.general.polish else judged
                 return self._inside(judged, start) if self._steps_inside else judged
             except KeyboardInterrupt:
                 found = Candidate(found.x, Outcome.LIMIT, INTERRUPTED)
@@ -63,13 +68,14 @@ class Polisher:
         for _ in range(_MOST_RESIZES):
             if not _is_open(best):
                 return best
-            if solved := next((j for j in self._on_kinks(judged) if not _is_open(j)), None):
+            others = chain(self._on_kinks(judged), self._least_violated(judged))
+            if solved := next((other for other in others if not _is_open(other)), None):
                 return solved
             if (normal := resized(judged.problem, judged.assessment.x)) is None:
                 break
             judged = self._passes(judged, normal)
-            is_better = not _is_open(judged) or _shortfall(judged) < _shortfall(best)
-            best = judged if is_better else best
+            is_closer = judged.status is best.status and _shortfall(judged) < _shortfall(best)
+            best = judged if is_closer or not _is_open(judged) else best
         return best
 
     def least_as_written(self, judged: Judged) -> Judged:
@@ -106,6 +112,37 @@ class Polisher:
                     found = dataclasses.replace(found, x=found.x[: normal.n])
                     yield self.judged(normal, found, known)
 
+    def _least_violated(self, judged: Judged) -> Iterator[Judged]:
+        """Rows may conflict by too little for a backend to notice, and still by too much."""
+        normal, found = judged.problem, judged.assessment
+        if judged.status is Status.APPROXIMATE and not found.is_feasible:
+            start = np.append(found.x, found.measurement.level)
+            least = self.run(normal.elastic_form, start, judged.violated_points)
+            if least.outcome is Outcome.CONVERGED and least.x[-1] > 0:
+                least = Candidate(least.x[:-1], Outcome.INFEASIBLE, points=least.points)
+                yield self.judged(normal, least, None)
+
+    def _at_zero(self, judged: Judged, start: Array) -> Judged:
+        """No relative tolerance is met on the way to an optimum of 0, so try the very zeros."""
+        problem, x = judged.problem, judged.assessment.x
+        if judged.status is not Status.APPROXIMATE or abs(problem.objective.value(x)) > ROW_NOISE:
+            return judged
+        for small in _NEAR_ZERO:
+            zeroed = np.clip(np.where(np.abs(x) <= small, 0.0, x), problem.x_lower, problem.x_upper)
+            if (zeroed != x).any() and abs(problem.objective.value(zeroed)) < abs(
+                problem.objective.value(x)
+            ):
+                with suppress(SipError):  # the model may have no value at 0
+                    other = judge(
+                        problem,
+                        dataclasses.replace(judged.candidate, x=zeroed),
+                        self._standards,
+                        start,
+                    )
+                    if other.status is Status.OPTIMAL:
+                        return other
+        return judged
+
     def _inside(self, judged: Judged, start: Array) -> Judged:
         best = judged
         for hair in _hairs(judged) if judged.wants_room else ():
@@ -137,7 +174,7 @@ def _hairs(judged: Judged) -> list[float]:
     level = abs(problem.objective.value(assessment.x))
     spare = _SHARE_FOR_HAIR * judged.standards.opttol / OBJECTIVE_WEIGHT * level
     affordable = _WIDEST_HAIR if spare >= _WIDEST_HAIR * cost else spare / cost
-    # The first step may bring other peaks up, so the narrowest is tried twice if it is the only one.
+    # The first step may bring other peaks up, so there are always two tries.
     hairs = sorted({max(affordable, hair) for hair in _HAIRS.tolist()})
     return hairs if hairs[1:] else hairs * 2
 
@@ -146,6 +183,6 @@ def _is_open(judged: Judged) -> bool:
     return judged.status in (Status.APPROXIMATE, Status.FAILED)
 
 
-def _shortfall(judged: Judged) -> tuple[bool, float, float]:
+def _shortfall(judged: Judged) -> tuple[float, float]:
     violation = max(judged.assessment.holding.relative, judged.standards.feastol)
-    return judged.status is Status.FAILED, violation, judged.minimised
+    return violation, judged.minimised

@@ -9,7 +9,7 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import PluginError, SipError
-from sipcore.model.internals import units_of
+from sipcore.model.internals import normal_form_of, units_of
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
 from sipcore.plugin.context import CallbackError, Context, Shown, StopError, iterates_of
@@ -78,9 +78,12 @@ def _in_model_units(normal: Problem) -> Shown:
         if "violation" in figures and len(rows) == 1:
             figures = {**figures, "violation": figures["violation"] * max(rows)}
         elif "violation" in figures and rows:
-            peaks = [PeakSearch(g).peaks(z) for g in normal.infinite]
-            figures = {**figures, "violation": worst_of(normal, z, peaks).violation}
-        return z[:n] * units.x, normal.model_objective(z) * units.objective, figures
+            plain = normal_form_of(units.problem)  # `normal` may have further variables and rows
+            point = z[:n] * units.x / units_of(plain).x
+            peaks = [PeakSearch(g).peaks(point) for g in plain.infinite]
+            figures = {**figures, "violation": worst_of(plain, point, peaks).violation}
+        x = z[:n] * units.x
+        return x, units.problem.model_objective(x), figures
 
     return shown
 

@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sipcore._arrays import Array
+from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import finite_sizes, graphs_of, sizes_at
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import Candidate, Outcome
@@ -20,30 +21,62 @@ from sipcore.tolerances import LEAST_VARIABLE, NEARLY_ACTIVE
 # Any chord of a curved boundary leaves the set a little. A row violated by less than this share of
 # its terms is taken for that, and allows steps of about a fifth of the radius of curvature.
 _WALL = 5e-3
-_SHARES = np.append(2.0 ** np.arange(-8, -4), np.arange(1, 16) / 16)
+_SHARES = np.concatenate([[0.0], 2.0 ** np.arange(-8, -4), np.arange(1, 17) / 16])
+_THINNEST = 1e-8  # of the way; values place a crest no better
+_MOST_CRESTS = 4
 _GRID_POINTS = 400
 _MOST_STEPS = 200
 _SHORTEST = 1e-9  # a box so small that a backend no longer tells its sides apart
 _AT_THE_SIDE = 0.999
 
 
+class _Row:
+    """An infinite constraint on a grid, or with none of those given, the finite inequalities."""
+
+    def __init__(self, problem: Problem, g: InfiniteConstraint | None = None) -> None:
+        self._problem, self._g = problem, g
+        if g is not None and g.dimension <= 4:
+            self._samples = g.at(
+                spread_grid(g.lower, g.upper, int(_GRID_POINTS ** (1 / g.dimension)))
+            )
+        elif g is not None:
+            self._samples = g.at(
+                scattered(g.lower, g.upper, _GRID_POINTS, np.random.default_rng(0))
+            )
+
+    def worst(self, x: Array) -> float:
+        return float(self._values(x).max())
+
+    def bars(self, x: Array) -> bool:
+        values = self._values(x)
+        top = int(values.argmax())
+        if not values[top] > 0:
+            return False
+        if self._g is None:
+            return bool((values > _WALL * finite_sizes(self._problem, x, LEAST_VARIABLE)).any())
+        size = sizes_at(self._g, x, self._samples.t[[top]], LEAST_VARIABLE)[0]
+        return bool(values[top] > _WALL * size)
+
+    def _values(self, x: Array) -> Array:
+        if self._g is not None:
+            return np.asarray(np.fmin(self._samples.value(x), np.inf))
+        finite = self._problem.finite
+        is_curved = np.array([root.degree > 1 for root in graphs_of(finite)]) & ~finite.is_equality
+        return np.where(is_curved, finite.violations(x), -np.inf)
+
+
 class Walls:
     """Looks for violated inequalities along a straight way."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, rng = problem, np.random.default_rng(0)
-        self._samples = [
-            (g, g.at(spread_grid(g.lower, g.upper, int(_GRID_POINTS ** (1 / g.dimension)))))
-            if g.dimension <= 4
-            else (g, g.at(scattered(g.lower, g.upper, _GRID_POINTS, rng)))
-            for g in problem.infinite
-            if g.degree > 1
-        ]
+        self._problem = problem
+        self._rows = [_Row(problem, g) for g in problem.infinite if g.degree > 1]
+        self._rows += [_Row(problem)] * (problem.finite.degree > 1)
 
     def first(self, start: Array, end: Array) -> float | None:
         """The share of the way at which it is first seen to be barred, if it is."""
-        way = ((share, start + share * (end - start)) for share in _SHARES.tolist())
-        return next((share for share, x in way if self._bar(x)), None)
+        found = [self._barred(row, start, end - start) for row in self._rows]
+        return min((share for share in found if share is not None), default=None)
 
     def have_a_way_over(self, start: Array, end: Array) -> bool:
         """Whether one variable loosens every curved row without limit, as a fit's error does."""
@@ -68,21 +101,22 @@ class Walls:
             for slopes, bound in ((rows, problem.x_upper), (-rows, problem.x_lower))
         )
 
-    def _bar(self, x: Array) -> bool:
-        finite = self._problem.finite
-        if finite.degree > 1 and (values := finite.violations(x) * ~finite.is_equality).max() > 0:
-            limits = _WALL * finite_sizes(self._problem, x, LEAST_VARIABLE)
-            if (values > limits).any():
-                return True
-        for g, samples in self._samples:
-            values = np.fmin(samples.value(x), np.inf)
-            top = int(values.argmax())
-            if (
-                values[top] > 0
-                and values[top] > _WALL * sizes_at(g, x, samples.t[[top]], LEAST_VARIABLE)[0]
-            ):
-                return True
-        return False
+    @staticmethod
+    def _barred(row: _Row, start: Array, way: Array) -> float | None:
+        """A wall may be thinner than the samples are apart, so each crest of the row is climbed."""
+
+        def depth(share: float) -> float:
+            return -row.worst(start + share * way)
+
+        depths = np.array([*map(depth, _SHARES.tolist())])
+        shares = _SHARES[1:-1][depths[1:-1] < 0].tolist()
+        is_crest = (depths[1:-1] < depths[:-2]) & (depths[1:-1] <= depths[2:])
+        for k in np.flatnonzero(is_crest & np.isfinite(depths[1:-1]))[:_MOST_CRESTS]:
+            from scipy.optimize import minimize_scalar
+
+            top = minimize_scalar(depth, bounds=_SHARES[[k, k + 2]], options={"xatol": _THINNEST})
+            shares.append(float(top.x))
+        return next((share for share in sorted(shares) if row.bars(start + share * way)), None)
 
 
 def walk(

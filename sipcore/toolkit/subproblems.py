@@ -23,6 +23,7 @@ from sipcore.tolerances import SUBPROBLEM_FEASIBLE
 
 _FIRST_RADIUS = 10.0
 _GROWTH = 30.0
+_SHRINK, _MOST_SHRINKS = 3.0, 5
 _RANDOM_RESTARTS = 6
 _AT_THE_SIDE = 0.999  # of the radius: a barrier method stops just short of the box
 _NEARLY_FEASIBLE = 1e-4  # a failed solve that got this near is worth going on from
@@ -88,8 +89,22 @@ class Subproblems:
         self.include(least.x)
         step = self._attempt(program, least.x)
         if step.kind is StepKind.UNSOLVED and not self._improves(program, step.x, least.x):
+            step = self._in_smaller_boxes(program, least.x) or step
+        if step.kind is StepKind.UNSOLVED and not self._improves(program, step.x, least.x):
             return least._replace(kind=StepKind.UNSOLVED)
         return step
+
+    def _in_smaller_boxes(self, program: SampledProgram, feasible: Array) -> Step | None:
+        """Where a row changes by decades, as an exponential does, only short steps succeed."""
+        box = self._centre, self._radii
+        radii = variable_sizes(self._problem, feasible)
+        for _ in range(0 if self._problem.is_linear else _MOST_SHRINKS):
+            self._centre, self._radii = feasible, (radii := radii / _SHRINK)
+            step = self._attempt(program, feasible)
+            if step.kind is not StepKind.UNSOLVED and self._improves(program, step.x, feasible):
+                return step
+        self._centre, self._radii = box
+        return None
 
     def _attempt(self, program: SampledProgram, start: Array) -> Step:
         solution = self._solve_within(program, start, self._boxed)

@@ -12,6 +12,7 @@ from sipcore.tolerances import LAST_DIGITS, NEARLY_ACTIVE, SUM_ROUNDING
 
 _STEEPEST = 1e6  # stands for an infinite slope: the finite ones beside it are then below opttol
 _FAINT = 1e-4  # of the gradient: a larger residual is no effect of conditioning
+_OPPOSED = 100.0  # forces of its square times the gradient are huge; the margin on their angle
 _UNFELT = 1e-8  # a hundredth of the default opttol
 _IDLE = 1e-13  # of the gradient: a row that pushes by less may owe its multiplier to rounding
 
@@ -28,6 +29,7 @@ class Binding(NamedTuple):
     per_row: Array  # a multiplier for each row of the program
     on_bounds: Array  # and one for each variable, negative at a lower bound
     cliffs: Array  # per variable, the way in which an infinite slope helps: -1, 0 or 1
+    dependence: float  # the angle up to which rows count as parallel
 
 
 def bind(program: SampledProgram, x: Array, gradient: Array, slack_weight: float) -> Binding:
@@ -62,6 +64,8 @@ def bind(program: SampledProgram, x: Array, gradient: Array, slack_weight: float
     # Beside a far larger cost, a small one is still held by its row.
     pushes = (shares > _IDLE * np.where(gradient != 0, totals, totals.max())).any(axis=1)
     per_row[rows] = (weights * pushes)[: len(rows)]
+    # Huge forces that all but cancel are those of rows that touch, and x may slip between them.
+    cancelled = float(np.abs(gradient * sizes).max() / totals.max()) if totals.any() else 1.0
     return Binding(
         normals=normals * np.where(weights < 0, -1.0, 1.0)[:, None],
         slacks=slacks,
@@ -72,6 +76,7 @@ def bind(program: SampledProgram, x: Array, gradient: Array, slack_weight: float
         per_row=per_row,
         on_bounds=(weights * pushes)[len(rows) :] @ walls,
         cliffs=cliffs,
+        dependence=_OPPOSED * cancelled if cancelled < 1 / _OPPOSED**2 else 0.0,
     )
 
 

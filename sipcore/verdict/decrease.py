@@ -15,15 +15,18 @@ from sipcore.programs.algebra import signed_least_squares
 from sipcore.programs.finite import violation
 from sipcore.programs.sampled import SampledProgram
 from sipcore.search.grids import scattered
-from sipcore.tolerances import NEARLY_ACTIVE, SUM_ROUNDING
+from sipcore.tolerances import LAST_DIGITS, NEARLY_ACTIVE, SUM_ROUNDING
 from sipcore.verdict.binding import Binding
 
 # Lengths are relative to the size of x.
 _SHORT = 1e-3  # over a Newton step this short, the curvature does not change
 _DETOUR = 1e3  # a row that bars the way within this may only deflect it
-_DISTANCES = _SHORT * np.append(4.0 ** np.arange(11), 1e3 ** np.arange(3, 17))
+_DISTANCES = _SHORT * np.append(4.0 ** np.arange(-6, 11), 1e3 ** np.arange(3, 17))
 _ALONG = 1e-9  # a row that closes in more slowly than this is taken to run along the way
 _FAINT = 1e-6  # a slope whose cancelling will not turn the present multipliers negative
+_RECOVERABLE = 0.1  # of a row's size: a violation from which a subproblem finds its way back
+_MOST_STIRRED = 1e-10  # more is no rounding but a kink, such as the apex of a norm
+_MORE = 1.01  # a gain that has levelled off is no reason to go further
 _MOST_FOLLOWED = 8
 _SAMPLES = 60
 
@@ -45,7 +48,6 @@ class Decrease(NamedTuple):
     near: float = 0.0
     far: float = 0.0
     step: Array | None = None
-    is_short: bool = True
 
 
 def promised_decrease(
@@ -54,7 +56,9 @@ def promised_decrease(
     """`slope` is the gradient of the Lagrangian, and `noise` its rounding."""
     problem, bends = program.problem, way.bends
     downhill = way.axes * -np.sign(slope @ way.axes)
-    slopes = np.maximum(np.abs(slope @ downhill) - noise @ np.abs(downhill), 0.0)
+    stirred = LAST_DIGITS * np.abs(x) @ np.abs(way.hessian @ downhill)  # by rounding x itself
+    stirred = np.minimum(stirred, _MOST_STIRRED)
+    slopes = np.maximum(np.abs(slope @ downhill) - noise @ np.abs(downhill) - stirred, 0.0)
     lengths = slopes / np.maximum(bends, 1e-300)
     gains = slopes * lengths / 2
     long = np.flatnonzero(lengths > _SHORT)
@@ -79,7 +83,7 @@ def promised_decrease(
             height = _lagrangian(program, x, binding, noise)
             gains[k], far[k], lengths[k] = _follow(height, sampled, x, stride, lift)
     farthest = np.delete(far, long).sum() + min(far[long].sum(), barred)
-    return Decrease(float(gains.sum()), float(farthest), downhill @ lengths, is_short=False)
+    return Decrease(float(gains.sum()), float(farthest), downhill @ lengths)
 
 
 def _sampled(problem: Problem) -> SampledProgram:
@@ -143,14 +147,16 @@ def _follow(
         z = np.minimum(np.maximum(x + distance * stride, sampled.lower), sampled.upper)
         try:
             value, rounding = height(z)
-            is_near = is_near and (distance <= _DETOUR or violation(sampled, z) <= NEARLY_ACTIVE)
+            missed = violation(sampled, z) if is_near else np.inf
         except PluginError:  # a user's function need not work so far out
             break
         value += lift * distance**2 / 2
         if not value - rounding <= lowest:
             break
+        is_near = is_near and (distance <= _DETOUR or missed <= NEARLY_ACTIVE)
         lowest = min(lowest, value + rounding)
-        if here - lowest > far:
+        if here - lowest > far * _MORE:
             far = here - lowest
-            near, share = (far, distance) if is_near else (near, share)
+            near = far if is_near else near
+            share = distance if missed <= _RECOVERABLE else share
     return near, far, share

@@ -45,20 +45,24 @@ def _off_a_saddle(
     # Where the terms of the curvature cancel, its doubt is that of the forces behind them.
     forces = float((binding.weights @ np.abs(binding.normals) * sizes).max(initial=0.0))
     flat = _FLAT * max(float(np.abs(bends).max()), forces, min(1.0, abs(objective)))
-    if bends[0] > flat:
+    is_weak = bends <= max(flat, _FLAT)  # a probe proves its own case, so it is tried freely
+    if not is_weak.any():
         return None
     ceiling = (
         objective - _CLEARLY_LOWER * abs(objective) - SUM_ROUNDING * objective_size(problem, x)
     )
     ceiling -= 2 * ROW_NOISE * binding.weights.sum()  # what a probe may gain by its violation
-    steps = list((axes * _STRIDE).T[bends <= flat][:_MOST_PROBES])
+    steps = list((axes * _STRIDE).T[is_weak][:_MOST_PROBES])
     if len(steps) > 1:  # a product such as x * y * z falls along no single axis
         steps.append(np.sum(steps, axis=0))
     for step in (*steps, *(-step for step in steps)):
         probe = _inside(problem, x + step)
         if problem.objective.value(probe) < ceiling and _is_feasible(problem, probe):
             return probe
-    if bends[0] < -flat and (free := sizes[:, None] * null_space(binding.normals * sizes)).size:
+    if (
+        bends[0] < -flat
+        and (free := sizes[:, None] * null_space(binding.normals * sizes, binding.dependence)).size
+    ):
         bends, axes = np.linalg.eigh(free.T @ hessian @ free)
         if bends[0] < -flat:
             sides = [_inside(problem, x + way * _STRIDE * free @ axes[:, 0]) for way in (1, -1)]

@@ -8,10 +8,16 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.model.internals import units_of
 from sipcore.model.problem import Problem
+from sipcore.programs.sampled import SampledProgram
 from sipcore.search.peaks import Peaks
+from sipcore.search.reduction import Multipliers
+from sipcore.tolerances import ROW_NOISE
 from sipcore.verdict.assessment import ActivePoint, Assessment, active_points, best_test, side_of
+from sipcore.verdict.convexity import has_convex_constraints
 from sipcore.verdict.feasibility import bound_name
 from sipcore.verdict.standards import Standards
+
+_BEYOND_ROUNDING = 1e-12  # of a row's terms: ten times what a proof may need
 
 
 class Conflict(NamedTuple):
@@ -29,13 +35,17 @@ def conflict(
     The multipliers add up to 1, apart from those of bounds.
     """
     least, peaks = assessment.measurement.level, assessment.measurement.peaks
-    if not (standards.feastol < assessment.holding.relative and 0 < least < np.inf):
+    is_evident = assessment.holding.relative > _BEYOND_ROUNDING and 0 < least < np.inf
+    if assessment.is_feasible or not is_evident:
         return Conflict()
     lowered = [Peaks(t, values - least) for t, values in peaks]
     elastic, units = problem.elastic_form, units_of(problem)
-    found = best_test(elastic, np.append(assessment.x, least), lowered, hints, standards.opttol)
+    z = np.append(assessment.x, least)
+    found = best_test(elastic, z, lowered, hints, standards.opttol)
     error, multipliers, on_bounds, gap, _ = found.optimality
     if error > standards.opttol:
+        return Conflict()
+    if not has_convex_constraints(problem) and _is_a_plateau(elastic, z, multipliers):
         return Conflict()
     mirrored = np.append(units.finite, units.finite[problem.finite.is_equality])
     total = float(np.abs(multipliers.finite) @ (1 / mirrored))
@@ -52,3 +62,12 @@ def conflict(
     return Conflict(
         (*active_points(elastic, lowered, multipliers, 1 / total), *bounds), gap < least
     )
+
+
+def _is_a_plateau(elastic: Problem, z: Array, multipliers: Multipliers) -> bool:
+    """Whether the rows do not feel x at all, as far out on the tail of an exponential."""
+    program, sizes = SampledProgram(elastic, multipliers.points), np.maximum(1.0, np.abs(z[:-1]))
+    weights = np.concatenate([multipliers.finite, *multipliers.weights])
+    slopes = np.abs(program.jacobian(z)[weights != 0, :-1]) @ sizes
+    bends = sizes @ np.abs(program.hessian(z, 0.0, weights)[:-1, :-1]) @ sizes
+    return bool(max(slopes.max(initial=0.0), bends) <= ROW_NOISE * z[-1])

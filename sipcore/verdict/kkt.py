@@ -11,6 +11,7 @@ from sipcore.model.axes import Axes
 from sipcore.model.forms.pinned import PinnedForm
 from sipcore.model.internals import (
     as_points,
+    has_x_switches,
     normal_form_of,
     objective_size,
     units_of,
@@ -32,9 +33,9 @@ _NEARLY_STATIONARY = 1e-3  # with a larger residual, there is no need to look fo
 _ON_TOP = 1e-7  # a slope in t, over the whole box, that moves no gradient by as much as opttol
 _ON_KINK = 1e-7  # further from a kink than this, standing on it would move f by more than opttol
 _SMALLEST_OBJECTIVE = 1e-11  # beside a smaller one, the fit of multipliers sees only their slacks
-# At a minimum such as that of x^4 every term vanishes with f, so rounding sets no limit. There, an
-# objective this far below its size counts as zero.
-_VANISHED = 1e-20
+# At the minimum of (x - 1)^4 every term vanishes with f, so rounding sets no limit. There,
+# an objective this far below its size counts as zero, once x has settled to six digits.
+_VANISHED, _SETTLED = 1e-20, 1e-6
 
 
 class Optimality(NamedTuple):
@@ -152,9 +153,12 @@ def _smooth_test(
     decrease, tangents = Decrease(), None
     if not problem.is_linear or (np.abs(residual) > noise).any():
         tangents = _tangents(problem, x, binding, multipliers)
+    blur = LAST_DIGITS / SUM_ROUNDING * float(noise @ np.abs(x))
     if tangents:
-        noise += LAST_DIGITS * np.abs(tangents.hessian) @ np.abs(x)
         decrease = promised_decrease(program, x, binding, residual, noise, tangents)
+        # Rounding x stirs the gradient. Beside the apex of a norm it would excuse any residual.
+        stirred = LAST_DIGITS * np.abs(tangents.hessian) @ np.abs(x)
+        noise = noise + np.minimum(stirred, _ON_KINK if has_x_switches(problem) else np.inf)
     excess = float((np.maximum(np.abs(residual) - noise, 0.0) * sizes).max()) / steepness
     if not problem.is_linear and excess < _NEARLY_STATIONARY:
         away = escape(program, x, binding, tangents, steepness)
@@ -169,14 +173,22 @@ def _smooth_test(
         leeway = np.minimum(leeway, _PLAINLY_SMALL * np.abs(binding.normals) @ sizes)
         loss = max(gap, _mending(binding, gradient, sizes, leeway))
         rounding = LAST_DIGITS * objective_size(problem, x) + float(binding.weights @ leeway)
-        rounding += _VANISHED * decrease.is_short
+        rounding += _VANISHED * _has_vanished(problem, x, binding, decrease.step)
     onward = None
     if decrease.step is not None and decrease.near > loss:
         onward = np.clip(x + decrease.step, problem.x_lower, problem.x_upper)
     error = max(excess, _relative(max(loss, decrease.near) - rounding, objective))
-    gap += 2 * decrease.far + rounding + LAST_DIGITS / SUM_ROUNDING * float(noise @ np.abs(x))
+    gap += 2 * decrease.far + rounding + blur
     found = Optimality(error, multipliers, binding.on_bounds, gap, onward)
     return KktTest(found, max(error, _relative(decrease.far - rounding, objective)))
+
+
+def _has_vanished(problem: Problem, x: Array, binding: Binding, step: Array | None) -> bool:
+    """Whether f is all but 0, and what is left to gain is no change of x."""
+    reach = LAST_DIGITS + _SETTLED * np.abs(x) * (problem.objective.degree > 2)
+    is_tight = (binding.slacks <= LAST_DIGITS * np.abs(binding.normals).sum(axis=1))[binding.pushes]
+    is_still = step is None or (np.abs(step) <= reach).all()
+    return bool(abs(problem.objective.value(x)) <= _VANISHED and is_still and is_tight.all())
 
 
 def _relative(loss: float, objective: float) -> float:
@@ -202,9 +214,10 @@ def _tangents(
 ) -> Tangents | None:
     """None at a vertex, where curvature cannot matter."""
     sizes = np.maximum(1.0, np.abs(x))
-    basis = sizes[:, None] * null_space(binding.normals[binding.pushes] * sizes)
+    basis = sizes[:, None] * null_space(binding.normals[binding.pushes] * sizes, binding.dependence)
     if not basis.size:
         return None
     hessian = reduced_hessian(problem, x, multipliers)
     bends, axes = np.linalg.eigh(basis.T @ hessian @ basis)
+    bends -= np.sign(bends) * np.minimum(np.abs(bends), LAST_DIGITS * np.abs(bends).max())
     return Tangents(hessian, bends, basis @ axes)

@@ -5,11 +5,13 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import graphs_of
+from sipcore.model.internals import finite_sizes, graphs_of, sizes_at
 from sipcore.model.problem import Problem
 from sipcore.search.peaks import PeakSearch
+from sipcore.tolerances import SUM_ROUNDING
 
 _DISTANCES = 10.0 ** np.arange(0, 31, 5)
+_BEYOND = (1e30, 1e70, 1e120)  # times the last of those: what does not overflow there must agree
 _COEFFICIENT_ERROR = 1e-10  # of a ray that is the difference of two of a backend's solutions
 _FAR, _DEEP = 1e20, 1e8  # times their sizes: no model means its x and its objective to be so large
 _STEADY = 0.99  # a fall that is this much of the one before is not levelling off
@@ -42,8 +44,12 @@ def descends_for_ever(problem: Problem, x: Array, ray: Array, feastol: float) ->
         return False
     if values[-1] > -np.inf and drops[-1] < _STEADY * drops[-2]:
         return False
-    searches = [PeakSearch(g) for g in problem.infinite]
-    return all(_holds(problem, searches, point, feastol) for point in points[::-1])
+    beyond = [x + (points[-1] - x) * factor for factor in _BEYOND]
+    levels = np.array([problem.objective.value(point) for point in (points[-1], *beyond)])
+    if (np.diff(levels[np.isfinite(levels)]) > 0).any():
+        return False
+    rows = _Rows(problem, x, feastol)
+    return all(map(rows.hold, points[::-1])) and all(rows.hold(far, True) for far in beyond)
 
 
 def has_run_away(problem: Problem, x: Array) -> bool:
@@ -54,15 +60,24 @@ def has_run_away(problem: Problem, x: Array) -> bool:
     return bool(is_curved and objective < -_DEEP and size >= _FAR)
 
 
-def _holds(problem: Problem, searches: list[PeakSearch], far: Array, feastol: float) -> bool:
-    finite = problem.finite
-    values = finite.violations(far)
-    linear = np.array([row.degree <= 1 for row in graphs_of(finite)], dtype=bool)
-    allowance = _COEFFICIENT_ERROR * np.abs(finite.jacobian(far)) @ np.abs(far)
-    if not (values <= feastol + np.where(linear, allowance, 0.0)).all():
-        return False
-    for g, search in zip(problem.infinite, searches, strict=True):
-        t, heights = search.peaks(far)
-        if not (heights <= feastol + rounding_allowance(g, far, t)).all():
-            return False
-    return True
+class _Rows:
+    """Along a ray no row may rise above its violation at the start, however little that is."""
+
+    def __init__(self, problem: Problem, x: Array, feastol: float) -> None:
+        self._problem = problem
+        self._searches = [PeakSearch(g) for g in problem.infinite]
+        self._finite = np.clip(problem.finite.violations(x), 0.0, feastol)
+        self._infinite = [np.clip(search.peaks(x).worst, 0.0, feastol) for search in self._searches]
+
+    def hold(self, far: Array, may_overflow: bool = False) -> bool:
+        problem, finite = self._problem, self._problem.finite
+        linear = np.array([row.degree <= 1 for row in graphs_of(finite)], dtype=bool)
+        allowance = _COEFFICIENT_ERROR * np.abs(finite.jacobian(far)) @ np.abs(far)
+        allowance = np.where(linear, allowance, 0.0) + SUM_ROUNDING * finite_sizes(problem, far)
+        excess = [finite.violations(far) - self._finite - allowance]
+        for g, search, first in zip(problem.infinite, self._searches, self._infinite, strict=True):
+            t, heights = search.peaks(far)
+            allowance = rounding_allowance(g, far, t) + SUM_ROUNDING * sizes_at(g, far, t)
+            excess.append(heights - first - allowance)
+        worst = np.concatenate(excess)
+        return bool((worst[np.isfinite(worst) | (not may_overflow)] <= 0).all())

@@ -35,7 +35,7 @@ def _optimal(judged: Judged) -> str:
         kind = "linear" if judged.problem.is_linear else "convex"
         return f"This is a global {best}, since the problem is {kind}."
     if is_convex(judged.problem):
-        return f"This is a local {best}. A faint slope is left, which far away could gain more."
+        return f"This is a local {best}. A faint slope is left, so far away it may be better."
     return f"This is a local {best}; --multistart looks for others."
 
 

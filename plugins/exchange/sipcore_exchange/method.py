@@ -10,21 +10,18 @@ from sipcore.numerics import LAST_DIGITS, SampledProgram, Step, StepKind, Subpro
 from sipcore.solving import Candidate, Context, Outcome
 from sipcore_exchange import ExchangeOptions
 from sipcore_exchange.expedition import Expedition
+from sipcore_exchange.finishing import Finish
 from sipcore_exchange.following import on_moving_kinks, stacked
-from sipcore_exchange.newton import Refined, refine
-from sipcore_exchange.progress import Point, Progress, Round
+from sipcore_exchange.progress import LEVEL, Point, Progress, Round, price_of
 from sipcore_exchange.recovery import Recovery
 from sipcore_exchange.stopping import Stopping
 from sipcore_exchange.working_set import WorkingSet
 
 _MARGIN = 0.02  # aim this far inside the tolerances, which leaves room for the verdict's proof
 _PLAINLY_VIOLATED = 1e-6  # a peak this high is added wherever exactly its top is
-_FLAT = 1e-5  # a relative change of the objective that Newton's method will make up
 _POOR_ROUNDS = 3
 _MOST_CONFLICTS = 3
-_MOST_EXTENSIONS = 3
 _GROSS = 1e-2  # a known violation this large was missed, not merely left unpolished
-_LEVEL = 1e-9  # a relative change of the objective that a backend's inaccuracy can explain
 
 
 def run(problem: Problem, options: ExchangeOptions, context: Context) -> Candidate:
@@ -38,7 +35,9 @@ def run(problem: Problem, options: ExchangeOptions, context: Context) -> Candida
         start = candidate.x[: problem.n]
         known = stacked(context.points, candidate.points or context.points)
         first = np.append(start, violation(SampledProgram(problem, known), start))
-        least = _Exchange(problem.elastic_form, first, known, options, context).run()
+        least = _Exchange(
+            problem.elastic_form, first, known, options, context, is_elastic=True
+        ).run()
         is_feasible = least.x[problem.n] <= _MARGIN * context.feastol
         if least.outcome is not Outcome.CONVERGED or not is_feasible:
             outcome = Outcome.INFEASIBLE if least.outcome is Outcome.CONVERGED else least.outcome
@@ -57,7 +56,9 @@ class _Exchange:
         known: Sequence[Array],
         options: ExchangeOptions,
         context: Context,
+        is_elastic: bool = False,
     ) -> None:
+        self._is_elastic = is_elastic
         start = problem.smooth_form.lift(start)
         self._problem = problem = problem.smooth_form.problem
         self._options = options
@@ -72,6 +73,7 @@ class _Exchange:
             for g, t in zip(problem.infinite, known, strict=True)
         )
         self._progress = Progress(start, follows=was_dodged)
+        self._finish = Finish(problem, context, self._working, self._progress)
 
     def run(self) -> Candidate:
         progress, stopping, recovery = self._progress, self._stopping, self._recovery
@@ -79,7 +81,7 @@ class _Exchange:
         for _ in range(self._options.max_rounds):
             step = self._solve_subproblem()
             point = self._find_peaks(step)
-            refined = self._take_newton_steps(step, self._centred(step, point))
+            refined = self._finish.newton_steps(step, point) if self._options.newton else None
             if refined and stopping.is_plainly_solved(progress, refined):
                 return Candidate(refined.x, points=refined.tops())
             latest = self._exchange_points(step, point, refined)
@@ -118,80 +120,23 @@ class _Exchange:
         violations.append(point.violation)
         self._progress.aim = self._aim(step)
         context.stats.update(rounds=context.stats["rounds"] + 1, points=size)
-        context.iteration(point.x[: len(context.start)], violation=point.violation, points=size)
+        n = len(context.start)
+        shown = point.violation + (point.x[n] if self._is_elastic else 0.0)
+        context.iteration(point.x[:n], violation=shown, points=size)
         return point
 
     def _aim(self, step: Step) -> float:
         """A violation that is well within `feastol`, and worth little of the objective."""
-        context, price = self._context, _price(step)
+        context, price = self._context, price_of(step)
         worth = _MARGIN**2 * context.opttol * abs(self._problem.objective.value(step.x))
         is_priced = step.kind is StepKind.SOLVED and worth < price * _MARGIN * context.feastol
         return worth / price if is_priced else _MARGIN * context.feastol
-
-    def _centred(self, step: Step, point: Point) -> Point:
-        """Among many optima each vertex breaks a row somewhere new, but their mean does not."""
-        problem, level = self._problem, self._progress.level
-        objective = problem.objective.value(point.x)
-        if not (
-            problem.is_linear and step.kind is StepKind.SOLVED and 0 < point.violation < np.inf
-        ):
-            return point
-        if level and abs(objective - problem.objective.value(level[0].x)) > _FLAT * abs(objective):
-            level.clear()
-        level.append(point)
-        if len(level) < _POOR_ROUNDS:
-            return point
-        weights = [each.violation**-0.5 for each in level]
-        mean = self._working.measure(np.average([each.x for each in level], 0, weights))
-        return mean if mean.violation < point.violation else point
-
-    def _take_newton_steps(self, step: Step, point: Point) -> Point | None:
-        """Tried ever less often while it fails."""
-        progress = self._progress
-        rounds = len(progress.violations)
-        due = rounds >= progress.next_newton or point.violation <= self._context.feastol
-        fits = step.kind in (StepKind.SOLVED, StepKind.UNSOLVED) and point.violation < np.inf
-        if not (self._options.newton and due and fits):
-            return None
-        progress.newton_tries += 1
-        progress.next_newton = rounds + 1 + progress.newton_tries // 3
-        found = refine(self._problem, point.x, point.peaks, step.multipliers)
-        if found is None or not self._is_nearby(step, point, found.x):
-            return None
-        refined = self._measured(found, point)
-        # Other peaks may have risen, or x have settled before a small objective has.
-        for _ in range(_MOST_EXTENSIONS):
-            aim = progress.attainable(refined.x)
-            if not (found.is_settled and aim < refined.violation < np.inf):
-                break
-            again = refine(self._problem, found.x, refined.peaks, found.active, also_above=aim)
-            if again is None or not self._is_nearby(step, point, again.x):
-                break
-            found, closer = again, self._measured(again, refined)
-            if not closer.violation < refined.violation:
-                break
-            refined = closer
-        return refined
-
-    def _measured(self, found: Refined, point: Point) -> Point:
-        self._context.stats["newton_steps"] += found.steps
-        if np.abs(found.x - point.x).max() > LAST_DIGITS * np.abs(point.x).max():
-            point = self._working.measure(
-                found.x, found.active.points if found.is_settled else None
-            )
-        return point._replace(is_regular=found.is_regular)
-
-    def _is_nearby(self, step: Step, point: Point, x: Array) -> bool:
-        """Whether x costs no more than the violation explains; else it is another KKT point."""
-        before, after = (self._problem.objective.value(z) for z in (point.x, x))
-        allowance = 10 * _price(step) * point.violation
-        return bool(after <= before + allowance + _LEVEL * max(1.0, abs(after)))
 
     def _exchange_points(self, step: Step, point: Point, refined: Point | None) -> Round:
         """Drop idle points, and add the violated peaks."""
         progress, objective = self._progress, self._problem.objective.value(point.x)
         # While the objective stands still, dropping points could send the method round in circles.
-        has_risen = objective > progress.highest + _LEVEL * abs(objective) + LAST_DIGITS
+        has_risen = objective > progress.highest + LEVEL * abs(objective) + LAST_DIGITS
         if step.kind is StepKind.SOLVED and has_risen:
             progress.highest = objective
             self._working.drop_idle(step.multipliers)
@@ -207,8 +152,3 @@ class _Exchange:
         return Round(
             step, point, refined, added if has_moved or len(progress.violations) < 2 else 0
         )
-
-
-def _price(step: Step) -> float:
-    """What it would cost the objective if every row had to be lower by 1."""
-    return float(np.abs(np.concatenate([step.multipliers.finite, *step.multipliers.weights])).sum())

@@ -18,6 +18,7 @@ _MOST_SLOW_STEPS = 120  # at a singular solution each step gains a fixed factor,
 _AT_BOUND = 1e-9  # as near as a backend without crossover leaves a variable to its bound
 _CONVERGED = 1e-12  # a step that no tolerance notices
 _SHORT = 1e-4  # from here on Newton's method converges, quadratically or not
+_NEAR = 1e-2  # steps this short are worth going on with, however slowly they shrink
 _STALLED = 1e-6  # steps that stop shrinking below this are rounding, magnified by the system
 _LONGEST = 10.0
 _SLOWEST = 0.8, 0.95  # ratios of successive steps that are still progress: long ones, and short
@@ -66,14 +67,14 @@ def refine(
         if step is None:
             return None
         length = float(np.abs(step / size).max())
-        if length > min(_SLOWEST[length < _SHORT] * last_length, _LONGEST):
+        if length > min(_SLOWEST[length < _NEAR] * last_length, _LONGEST):
             return Refined(x, active, False, steps) if last_length < _STALLED else None
         x, active = np.minimum(np.maximum(x + step, lower), upper), system.moved(step)
         # With quadratic convergence, the last two steps foretell the length of the next.
         next_length = length * _SHORT if steps == 1 else length**3 / last_length**2
         if next_length < _CONVERGED and length < _SHORT:
             return Refined(x, active, system.shows_a_minimum(), steps, is_settled=True)
-        if steps >= _MOST_STEPS and length > 100 * _SHORT:
+        if steps >= _MOST_STEPS and length > _NEAR:
             break
         last_length = length
     return Refined(x, active, False, steps)

@@ -9,6 +9,7 @@ from sipcore.model import Array
 from sipcore.numerics import LAST_DIGITS, NEARLY_ACTIVE, Optimality, Peaks, Step
 from sipcore.solving import Candidate
 
+LEVEL = 1e-9  # a relative change of the objective that a backend's inaccuracy can explain
 _FEW = 24  # constraints, of which even the slack ones can each pass a peak to the verdict
 _MOST_STALLS = 6
 
@@ -97,3 +98,8 @@ class Progress:
     def attainable(self, x: Array) -> float:
         """The target, allowing for the rounding that a large x brings."""
         return max(self.target, LAST_DIGITS * float(np.abs(x).sum()))
+
+
+def price_of(step: Step) -> float:
+    """What it would cost the objective if every row had to be lower by 1."""
+    return float(np.abs(np.concatenate([step.multipliers.finite, *step.multipliers.weights])).sum())

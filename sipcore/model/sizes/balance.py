@@ -53,14 +53,19 @@ class Balance:
         self._count += 1
         return 0.0, ((self._count - 1, 1.0),)
 
-    def ask(self, size: LogSize, like: LogSize, wish: Wish, shift: float = 0.0) -> None:
-        """That size * 2^shift be about as large as `like`."""
+    def ask(self, size: LogSize, like: LogSize, wish: Wish, shift: float = 0.0) -> int:
+        """That size * 2^shift be about as large as `like`. Gives the number of the wish."""
         row, entries = len(self._wishes), self._entries
         for j, c in size[1]:
             entries.append((row, j, c))
         for j, c in like[1]:
             entries.append((row, j, -c))
         self._wishes.append((size[0] + shift - like[0], *wish))
+        return row
+
+    def raise_aim(self, number: int, by: float) -> None:
+        offset, larger, smaller = self._wishes[number]
+        self._wishes[number] = offset - by, larger, smaller
 
     def solve(self) -> Array:
         """Least squares, reweighted until a wish far off pulls no harder than one nearly met.

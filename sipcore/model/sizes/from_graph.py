@@ -23,9 +23,11 @@ _TERM = Wish(1.0, 0.25)
 _COST = Wish(
     0.3, 0.075
 )  # a term of the objective, where weights say what matters and not how large
+_OFFSET = Wish(1.0, 0.12)  # the 1 of exp(u) - 1 says less than the side of a row does
 _ARGUMENT = Wish(0.5, 0.25)
 _LOGARITHM = Wish(0.01, 0.01)  # in other units, its argument only adds a constant
-_EXPONENTIAL = Wish(0.1, 0.1)  # any size is in its reach
+_EXPONENTIAL = Wish(0.05, 0.05)  # any size is in its reach
+_EXTREME = 10.0  # a log-size of an exponential whose argument, 7, is no longer about 1
 
 _POWERS = {"square": 2.0, "sqrt": 0.5, "abs": 1.0, "floor": 1.0, "ceil": 1.0}
 _COMPARING = frozenset({"lt", "le", "eq", "atan2"})
@@ -46,13 +48,20 @@ class GraphSizes:
         sampled = sampled_sizes(plain, wanted, problem.t_lower, problem.t_upper)
         self._sampled = sampled | {node: node.data for node in plain if node.op == "const"}
         self._sizes = {node: known(size) for node, size in self._sampled.items()}
-        self._objective = roots[0]
+        self._objective, self._roots = roots[0], set(roots)
         variables = VariableSizes(problem.x_lower, problem.x_upper, problem.start)
         self._balance = variables.balance
         self._sums: list[tuple[int, _Terms]] = []
+        self._exponentials: list[tuple[int, int]] = []  # the unknown, and the wish on its argument
         for node in self.nodes:
             self._sizes[node] = self._size(node)
         solution = variables.solve()
+        # An exponential that has to be 1e12, or 1e-12, has an argument of 28.
+        extreme = [(abs(solution[j]), wish) for j, wish in self._exponentials]
+        if extreme := [(size, wish) for size, wish in extreme if size > _EXTREME]:
+            for size, wish in extreme:
+                self._balance.raise_aim(wish, math.log2(size * math.log(2)))
+            solution = variables.solve()
         self.x: Array = solution[: problem.n]
         self._solution: list[float] = solution.tolist()
         self.settle(self.x)
@@ -84,7 +93,9 @@ class GraphSizes:
             offset, weights = node.data
             if node is self._objective:  # a constant changes no optimum
                 return self._alike(zip(weights, args, strict=True), 0.0, _COST)
-            return self._alike(zip(weights, args, strict=True), offset, _TERM)
+            return self._alike(
+                zip(weights, args, strict=True), offset, _TERM, node not in self._roots
+            )
         if op in ("min", "max", "if") or op in _COMPARING:
             size = self._alike(((1.0, arg) for arg in args[-2:]), 0.0, _TERM)
             return ONE if op in _COMPARING else size
@@ -103,15 +114,20 @@ class GraphSizes:
             return ONE
         # b^u is exp(u log b), which for a b near 1 lets u be large.
         rate = known(first[0] * math.log(2)) if op == "pow" and not args[0].degree else None
-        ask(last, ONE, _ARGUMENT, rate[0] if rate else 0.0)
+        wish = ask(last, ONE, _ARGUMENT, rate[0] if rate else 0.0)
         if op not in ("exp", "pow"):
             return ONE
         size = self._balance.unknown()
         ask(size, ONE, _EXPONENTIAL)
+        self._exponentials.append((size[1][0][0], wish))
         return size
 
     def _alike(
-        self, weighted: Iterable[tuple[float, Expr]], offset: float, wish: Wish
+        self,
+        weighted: Iterable[tuple[float, Expr]],
+        offset: float,
+        wish: Wish,
+        is_inner: bool = False,
     ) -> LogSize | None:
         """The size of a sum."""
         terms: _Terms = [
@@ -128,6 +144,6 @@ class GraphSizes:
             return (terms[0][0] + terms[0][1][0], terms[0][1][1]) if terms else None
         total = self._balance.unknown()
         for shift, size in terms:
-            self._balance.ask(size, total, wish, shift)
+            self._balance.ask(size, total, _OFFSET if is_inner and not size[1] else wish, shift)
         self._sums.append((total[1][0][0], terms))
         return total
