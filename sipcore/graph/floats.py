@@ -18,7 +18,8 @@ class Floats:
         return value[..., lanes, :]
 
     def weigh(self, value: Any, weights: Weights) -> Any:
-        return weights(value)
+        factors, starts = weights
+        return factors * value if len(starts) == len(factors) else weights(value)
 
     def apply(self, op: str, args: Sequence[Any]) -> Any:
         return OPERATORS[op].value(*args)

@@ -205,8 +205,9 @@ def _wave(function: np.ufunc, top: float) -> Callable[[Interval], Interval]:
         first, last = _half_turns(u, top)
         is_odd = np.floor(first * 0.5) * 2.0 != first
         several = first + 1 <= last
-        bounds[0][several | ((first <= last) & is_odd)] = -1.0
-        bounds[1][several | ((first <= last) & ~is_odd)] = 1.0
+        one = first <= last
+        np.copyto(bounds[0], -1.0, where=several | (one & is_odd))
+        np.copyto(bounds[1], 1.0, where=several | (one > is_odd))
         return _elementary(bounds, -1.0, 1.0)
 
     return enclose

@@ -49,9 +49,9 @@ class Jets:
         return value if _varies(value) else self._base.layers(value, self.count)
 
     def add(self, a: Any, b: Any) -> Any:
-        if _varies(a) != _varies(b):
-            a, b = self.as_jet(a), self.as_jet(b)
-        return self._base.add(a, b)
+        if (is_first := _varies(a)) == _varies(b):
+            return self._base.add(a, b)
+        return self._base.add(a, self.as_jet(b)) if is_first else self._base.add(self.as_jet(a), b)
 
     def apply(self, op: str, args: Sequence[Any]) -> Any:
         varies = [_varies(arg) for arg in args]
@@ -59,7 +59,8 @@ class Jets:
             return self._base.apply(op, args)
         rules = OPERATORS[op]
         multiply = times if self._zero_wins or op in SWITCHES else operator.mul
-        values = self._base.numbers([arg[:1] if _varies(arg) else arg for arg in args])
+        pairs = zip(args, varies, strict=True)
+        values = self._base.numbers([arg[:1] if does else arg for arg, does in pairs])
         y = self._base.apply(op, values)
         jet = self._base.layers(y, self.count)
         parts = [
@@ -80,7 +81,7 @@ class Jets:
 
 def _varies(value: Any) -> bool:
     shape = value.shape
-    return len(shape) == 3 and bool(shape[0] > 1)
+    return len(shape) == 3 and shape[0] > 1
 
 
 @cache

@@ -4,7 +4,9 @@ from sipcore.graph.nodes import Expr, walk
 from sipcore.graph.ranges import Ranges
 
 _VANISHING = 1e-3  # of its greatest size: a square of less has lost six digits to cancellation
-_PASS_ON_ZERO = frozenset({"mul", "square", "sqrt", "abs", "pow", "sin", "sinh", "tan", "tanh"})
+_PASS_ON_ZERO = frozenset(
+    {"sum", "mul", "square", "sqrt", "abs", "pow", "sin", "sinh", "tan", "tanh"}
+)
 
 
 def may_lose_its_digits(root: Expr, ranges: Ranges) -> bool:
@@ -18,11 +20,14 @@ def may_lose_its_digits(root: Expr, ranges: Ranges) -> bool:
 
 
 def _cancels(node: Expr) -> bool:
-    while node.op in _PASS_ON_ZERO or (node.op == "sum" and not node.data[0] and not node.args[1:]):
-        if node.op == "mul" and node.args[1].op in ("sum", "log"):
-            return True
-        node = node.args[0]
-    return bool(node.t_bits) and node.op in ("sum", "log", "log10")
+    """Whether a factor of it is a difference of rounded values, which t - 2 is not."""
+    if not node.t_bits:
+        return False
+    if node.op == "sum" and (node.data[0] or node.args[1:]):
+        return any(arg.op != "t" for arg in node.args)
+    if node.op in _PASS_ON_ZERO:
+        return any(map(_cancels, node.args))
+    return node.op in ("log", "log10")
 
 
 def _may_vanish(node: Expr, ranges: Ranges) -> bool:

@@ -8,6 +8,7 @@ length 1 if the value is the same at every point.
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
+from functools import reduce
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -188,18 +189,13 @@ class Tape:
 
 
 def _run(steps: list[Step], arithmetic: Arithmetic, slots: Slots, frees: bool) -> Slots:
+    take, weigh, add, apply = arithmetic.take, arithmetic.weigh, arithmetic.add, arithmetic.apply
     for op, target, operands, last_use_of in steps:
         args = []
         for slot, lanes, weights in operands:
-            value = slots[slot] if lanes is None else arithmetic.take(slots[slot], lanes)
-            args.append(value if weights is None else arithmetic.weigh(value, weights))
-        if op == "sum":
-            total = args[0]
-            for part in args[1:]:
-                total = arithmetic.add(total, part)
-            slots[target] = total
-        else:
-            slots[target] = arithmetic.apply(op, args)
+            value = slots[slot] if lanes is None else take(slots[slot], lanes)
+            args.append(value if weights is None else weigh(value, weights))
+        slots[target] = reduce(add, args) if op == "sum" else apply(op, args)
         if frees:
             for slot in last_use_of:
                 del slots[slot]

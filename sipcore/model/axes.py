@@ -19,9 +19,10 @@ class Axes:
     def __init__(self, lower: Array, upper: Array) -> None:
         self._lower, self._upper = lower, upper
         self._span: Array = np.where(upper > lower, upper - lower, 1.0)
+        self._ends = list(zip(lower.tolist(), upper.tolist(), strict=True))
         self._logs = {
             i: float(np.log(abs(b)) - np.log(abs(a)))
-            for i, (a, b) in enumerate(zip(lower.tolist(), upper.tolist(), strict=True))
+            for i, (a, b) in enumerate(self._ends)
             if 0 < a * _DECADES < b or a < b * _DECADES < 0
         }
 
@@ -53,8 +54,8 @@ class Axes:
             a, span = self._lower[i], self._span[i]
             table = np.unique([a + span * _TABLE, a * np.exp(length * _TABLE)])
             places = ((table - a) / span + np.log(table / a) / length) / 2
-            t[:, i] = np.interp(np.broadcast_to(shares, t.shape)[:, i], places, table)
-        t = np.where(shares <= 0, self._lower, np.maximum(t, self._lower))
+            t[:, i] = np.interp(np.broadcast_to(shares, t.shape)[:, i], places, table, a)
+            t[:, i] = np.maximum(t[:, i], a)
         return np.where(shares >= 1, self._upper, np.minimum(t, self._upper))
 
     def ticks(self, shares: Array) -> list[Array]:
@@ -62,8 +63,10 @@ class Axes:
 
         One that spans decades has twice as many, so that its upper end is covered no worse for it.
         """
+        if not self._logs:  # the usual case, and several times quicker
+            return [_even_ticks(a, b, shares) for a, b in self._ends]
         ticks = list(self.at(shares[:, None]).T)
-        if self._logs and len(ticks) <= _MOST_DOUBLED and len(shares) > 1:
+        if len(ticks) <= _MOST_DOUBLED and len(shares) > 1:
             finer = self.at(np.sort(np.append(shares, (shares[1:] + shares[:-1]) / 2))[:, None]).T
             ticks = [finer[i] if i in self._logs else axis for i, axis in enumerate(ticks)]
         pairs = zip(ticks, (self._upper > self._lower).tolist(), strict=True)
@@ -77,6 +80,15 @@ class Axes:
             is_wide = np.abs(np.log2(b / a)) > 1
             middles[is_wide, i] = (a * np.sqrt(b / a))[is_wide]
         return middles
+
+
+def _even_ticks(a: float, b: float, shares: Array) -> Array:
+    if not b > a:
+        return np.array([a])
+    ticks = np.minimum(a + (b - a) * shares, b)
+    if shares[-1] == 1:
+        ticks[-1] = b
+    return ticks
 
 
 @lru_cache(maxsize=256)

@@ -33,11 +33,14 @@ class Frame:
 
     def orthogonalised(self, rows: Array, is_movable: Mask, condition: float) -> Frame:
         """Mixed so that the dense columns of `rows` are orthogonal, if they are far from it."""
-        chosen = np.flatnonzero(is_movable & ((rows != 0).mean(axis=0) >= _DENSE))
+        chosen = np.flatnonzero(is_movable & ((rows != 0).sum(axis=0) >= _DENSE * len(rows)))
         if not 1 < len(chosen) <= len(rows):
             return self
         columns = rows[:, chosen] * self.units[chosen]
         sizes = np.abs(columns).max(axis=0)
+        squares = np.linalg.eigvalsh((columns / sizes).T @ (columns / sizes))
+        if squares[0] * condition**2 >= squares[-1]:
+            return self
         _, singular, axes = np.linalg.svd(np.linalg.qr(columns / sizes, mode="r"))
         singular = np.where(singular > LAST_DIGITS * singular[0], singular, singular[0])
         if singular.min() * condition >= singular[0]:
@@ -78,20 +81,29 @@ class FramedProgram:
     ) -> None:
         self._program, self._frame, self._objective_unit = program, frame, objective_unit
         self._kept, self._row_units = kept, row_units[kept]
+        self._picked = slice(None) if len(kept) == len(row_units) else kept
+        self._latest = b"", frame.centre
         self.lower = (program.lower - frame.centre) / frame.units
         self.upper = (program.upper - frame.centre) / frame.units
-        limits = np.array([-self.lower, self.upper])[:, frame.mixed]
-        self._sides, self._bounded = np.nonzero(np.isfinite(limits))
-        self._walls, self._limits = np.zeros((len(self._sides), len(self.lower))), np.zeros(0)
+        self.is_equality: Mask = program.is_equality[kept]
+        self._sides = self._bounded = kept[:0]
+        self._walls, self._limits = np.zeros((0, len(self.lower))), np.zeros(0)
         if len(frame.mixed):
-            walls = (2.0 * self._sides[:, None] - 1) * frame.mixing[self._bounded]
-            norms = np.abs(walls).max(axis=1)
-            self._walls[:, frame.mixed] = walls / norms[:, None]
-            self._limits = limits[self._sides, self._bounded] / norms
-            self.lower[frame.mixed], self.upper[frame.mixed] = -np.inf, np.inf
-        self.is_equality: Mask = np.append(program.is_equality[kept], self._sides < 0)
+            self._turn_bounds_into_rows()
         self.is_linear = program.is_linear
         self.seconds_left = program.seconds_left
+
+    def _turn_bounds_into_rows(self) -> None:
+        mixed = self._frame.mixed
+        limits = np.array([-self.lower, self.upper])[:, mixed]
+        self._sides, self._bounded = np.nonzero(np.isfinite(limits))
+        walls = (2.0 * self._sides[:, None] - 1) * self._frame.mixing[self._bounded]
+        norms = np.abs(walls).max(axis=1)
+        self._walls = np.zeros((len(walls), len(self.lower)))
+        self._walls[:, mixed] = walls / norms[:, None]
+        self._limits = limits[self._sides, self._bounded] / norms
+        self.lower[mixed], self.upper[mixed] = -np.inf, np.inf
+        self.is_equality = np.append(self.is_equality, np.zeros(len(walls), dtype=bool))
 
     @property
     def points(self) -> Sequence[Array]:
@@ -140,23 +152,26 @@ class FramedProgram:
         if solution.status is NlpStatus.SOLVED and outside.max() > SUBPROBLEM_FEASIBLE:
             solution = replace(solution, status=NlpStatus.FAILED, message="it ignored a bound")
         multipliers = self._per_row(solution.multipliers) * self._objective_unit
-        return replace(
-            solution, x=x, multipliers=np.where(np.isfinite(multipliers), multipliers, 0)
-        )
+        multipliers = np.where(np.isfinite(multipliers), multipliers, 0.0)
+        return NlpSolution(solution.status, x, multipliers, solution.message)
 
     def _x(self, w: Array) -> Array:
-        return np.minimum(np.maximum(self._frame.x(w), self._program.lower), self._program.upper)
+        """A backend asks for several things at each point in turn."""
+        if (key := w.tobytes()) != self._latest[0]:
+            x = np.maximum(self._frame.x(w), self._program.lower)
+            self._latest = key, np.minimum(x, self._program.upper)
+        return self._latest[1]
 
     def _slopes(self, in_x: Array) -> Array:
         is_safe = not len(self._frame.mixed) or np.isfinite(in_x).all()
         return self._frame.rows(in_x if is_safe else np.where(np.isfinite(in_x), in_x, 0.0))
 
     def _values(self, values: Array, w: Array) -> Array:
-        values = values[self._kept] / self._row_units
+        values = values[self._picked] / self._row_units
         return np.append(values, self._walls @ w - self._limits) if len(self._limits) else values
 
     def _normals(self, jacobian: Array) -> Array:
-        rows = self._slopes(jacobian[self._kept]) / self._row_units[:, None]
+        rows = self._slopes(jacobian[self._picked]) / self._row_units[:, None]
         return np.vstack([rows, self._walls]) if len(self._limits) else rows
 
     def _per_row(self, multipliers: Array) -> Array:

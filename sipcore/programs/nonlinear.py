@@ -18,6 +18,7 @@ _ILL_CONDITIONED = (
 )
 _MAGNIFICATION = 1e6  # the most that a faint objective is raised, where its curvature is unknown
 _SETTLED = 1e-10  # a zoom beyond this would magnify only rounding
+_DOMINANT = 1.99  # a Hessian whose columns sum to less times its diagonal is well conditioned
 _MOST_RESTARTS = 3
 _MOST_CURVED = 200  # variables, beyond which a Hessian costs more than it saves
 _MOST_STRETCH = 100.0
@@ -45,7 +46,10 @@ def solve_nonlinear(solve: Solve, program: FiniteProgram, x: Array) -> NlpSoluti
 
 def _magnified(solve: Solve, program: FiniteProgram, solution: NlpSolution) -> NlpSolution:
     """Again about the solution, if its objective is as small as the error of a close fit."""
-    x, slope = solution.x, _slope(program, solution.x)
+    x = solution.x
+    if abs(program.objective(x)) * _ORDINARY > 1 / _MOST_STRETCH:
+        return solution
+    slope = _slope(program, x)
     zoom = _ORDINARY * abs(program.objective(x)) / slope if slope else np.inf
     if not (_SETTLED < zoom < 1 / _MOST_STRETCH and solution.multipliers.any()):
         return solution
@@ -64,39 +68,47 @@ def _magnified(solve: Solve, program: FiniteProgram, solution: NlpSolution) -> N
 
 def _nonlinear_frame(program: FiniteProgram, x: Array, rows: Array) -> tuple[Frame, float]:
     """With the unit of the objective, whose gradient and curvature are then about 1."""
-    frame, slope = Frame(np.zeros(len(x)), _sizes(program, x)), _slope(program, x)
+    sizes, gradient = _sizes(program, x), _finite(program.gradient(x))
+    slopes = np.abs(gradient) * sizes
+    slope = float(slopes.max())
     if len(x) > _MOST_CURVED:
-        return frame, max(slope, min(1.0, _MAGNIFICATION * slope)) or 1.0
-    hessian = _finite(program.hessian(x, 1.0, np.zeros(len(rows))))
-    hessian = frame.rows(frame.rows(hessian).T)
-    pulls = np.maximum(
-        np.abs(frame.rows(_finite(program.gradient(x)))), np.abs(hessian).max(axis=0)
-    )
+        return Frame(0 * x, sizes), max(slope, min(1.0, _MAGNIFICATION * slope)) or 1.0
+    in_x = _objective_hessian(program, x)
+    hessian = in_x * sizes * sizes[:, None]
+    if mixed := _mixed_frame(program, Frame(x, sizes), rows, hessian):
+        bend = np.abs(mixed.rows(mixed.rows(in_x).T)).max()
+        return mixed, float(max(np.abs(mixed.rows(gradient)).max(), min(1.0, bend))) or 1.0
+    pulls = np.maximum(slopes, np.abs(hessian).max(axis=0))
     unit = max(slope, float(pulls[pulls > 0].min(initial=1.0)))
-    felt = frame.rows(rows) / max(np.abs(frame.rows(rows)).max(initial=0.0), 1e-300)
+    stretch = np.sqrt(unit / np.maximum(hessian.diagonal(), 1e-300))
+    if stretch.min() > 1 / _MOST_STRETCH and stretch.max() < _MOST_STRETCH:
+        return Frame(0 * x, sizes * stretch), unit
+    is_stiff = stretch < 1 / _ORDINARY
+    return Frame(x * is_stiff, sizes * np.where(is_stiff, stretch, 1.0)), unit
+
+
+def _objective_hessian(program: FiniteProgram, x: Array) -> Array:
+    if isinstance(program, SampledProgram):
+        return _finite(program.problem.objective.hessian(x))
+    return _finite(program.hessian(x, 1.0, np.zeros(len(program.is_equality))))
+
+
+def _mixed_frame(program: FiniteProgram, frame: Frame, rows: Array, hessian: Array) -> Frame | None:
+    """One that parts nearly dependent variables, if there are any."""
+    if (np.abs(hessian).sum(axis=0) < _DOMINANT * hessian.diagonal()).all():
+        return None
     # A Jacobian that changes with x may be nearly singular here alone, unlike a firm curvature.
     may_mix = isinstance(program, SampledProgram) and program.problem.constraints_type == "linear"
+    felt = rows / max(np.abs(frame.rows(rows)).max(initial=0.0), 1e-300)
     if hessian.any():
         bends, axes = np.linalg.eigh(hessian)
         may_mix |= bool(bends[0] > LAST_DIGITS * bends[-1])
-        felt = np.vstack([felt, (axes * np.sqrt(np.abs(bends) / np.abs(bends).max())).T])
-    if may_mix and len(felt):
-        mixed = frame.orthogonalised(
-            felt / frame.units, program.lower < program.upper, _ILL_CONDITIONED
-        )
-        if mixed is not frame:
-            mixed = replace(mixed, centre=x)
-            bend = np.abs(
-                mixed.rows(mixed.rows(hessian / frame.units / frame.units[:, None]).T)
-            ).max()
-            steepest = np.abs(mixed.rows(_finite(program.gradient(x)))).max()
-            return mixed, float(max(steepest, min(1.0, bend))) or 1.0
-    stretch = np.sqrt(unit / np.maximum(np.diag(hessian), 1e-300))
-    if (stretch > 1 / _MOST_STRETCH).all() and (stretch < _MOST_STRETCH).all():
-        return replace(frame, units=frame.units * stretch), unit
-    if (is_stiff := stretch < 1 / _ORDINARY).any():
-        return Frame(x * is_stiff, frame.units * np.where(is_stiff, stretch, 1.0)), unit
-    return frame, unit
+        roots = (axes * np.sqrt(np.abs(bends) / np.abs(bends).max())).T
+        felt = np.vstack([felt, roots / frame.units])
+    if not (may_mix and len(felt)):
+        return None
+    mixed = frame.orthogonalised(felt, program.lower < program.upper, _ILL_CONDITIONED)
+    return None if mixed is frame else mixed
 
 
 def _sizes(program: FiniteProgram, x: Array) -> Array:
@@ -110,4 +122,5 @@ def _slope(program: FiniteProgram, x: Array) -> float:
 
 
 def _finite(derivatives: Array) -> Array:
-    return np.where(np.isfinite(derivatives), derivatives, 0.0)
+    is_finite = np.isfinite(derivatives)
+    return derivatives if is_finite.all() else np.where(is_finite, derivatives, 0.0)

@@ -12,6 +12,8 @@ _MOST_CORNERS = 256
 
 def tensor_grid(axes: Sequence[Array]) -> Array:
     """Every combination of the axes' values, shape (N, len(axes)). The last axis runs fastest."""
+    if len(axes) == 1:
+        return np.array(axes[0], dtype=float).reshape(-1, 1)
     grid = np.empty((*map(len, axes), len(axes)))
     for i, axis in enumerate(axes):
         grid[..., i] = np.asarray(axis).reshape(-1, *[1] * (len(axes) - 1 - i))

@@ -1,12 +1,12 @@
 """The search over T: every local maximiser of a constraint that a grid can see."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from sipcore._arrays import Array, Indices
+from sipcore._arrays import Array, Indices, Mask
 from sipcore._quiet import quietly
 from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
@@ -22,6 +22,7 @@ _MOST_GRID_DIMENSIONS = 7
 _POINTS_PER_PEAK = 6
 _RANDOM_STARTS = 12
 _MOST_KEPT_CELLS = 30_000_000
+_FEW_FAINT = 8
 _SAME_POINT = 1e-8  # of the box: values place a smooth peak no better than the root of rounding
 _BESIDE = 0.5  # of the grid's spacing, within which a sample and a known peak are the same peak
 _WELL_BELOW = 0.05  # of the lowest sample; six points to a peak estimate its height better
@@ -112,8 +113,10 @@ class PeakSearch:
         starts = starts if seeds is None else np.concatenate([seeds, starts])
         return Peaks.ranked(self._g, *climb(self._g, x, starts, min(0.25, 1 / self._per_axis)))
 
-    def _noise(self, x: Array) -> Array:
-        return (LAST_DIGITS * sizes_at(self._g, x, self._grid)).reshape(self._shape)
+    def _noise(self, x: Array, where: Mask) -> Array:
+        noise = np.zeros(self._shape)
+        noise[where] = LAST_DIGITS * sizes_at(self._g, x, self._grid[where.ravel()])
+        return noise
 
     def _lay_grid(self, per_axis: int) -> None:
         g = self._g
@@ -129,7 +132,7 @@ class PeakSearch:
             values = self._samples.value(x) if self._samples else self._g.value(x, self._grid)
             if self._per_axis == 1 or not values.max() < np.inf:
                 return self._grid[[values.argmax()]]  # the first NaN, if there is one
-            tops, most_turns = _local_maxima(values.reshape(self._shape), lambda: self._noise(x))
+            tops, most_turns = _local_maxima(values.reshape(self._shape), partial(self._noise, x))
             self._depth = -float(values.min())
             resolved = (most_turns - (self._g.dimension > 2)) * _POINTS_PER_PEAK <= self._per_axis
             if resolved or len(self._grid) * 2**self._g.dimension > _MOST_GRID_POINTS:
@@ -164,23 +167,25 @@ def _vertices(t: Array, values: Array, tops: Indices) -> Array:
 
 
 @quietly
-def _local_maxima(values: Array, rounding: Callable[[], Array]) -> tuple[Indices, int]:
+def _local_maxima(values: Array, rounding: Callable[[Mask], Array]) -> tuple[Indices, int]:
     """The flat indices of the grid's local maxima, and the most inner ones on any grid line.
 
     A level stretch counts once, and the `rounding` of the values makes no peaks.
     """
-    top, found = np.ones(values.shape, dtype=bool), None
-    most_turns, doubtful = 0, ROW_NOISE * max(1.0, -values.min(), values.max())
+    top, most_turns = np.ones(values.shape, dtype=bool), 0
+    doubtful = ROW_NOISE * max(1.0, float(np.abs(values).max()))
     for axis in range(values.ndim):
         lines, along = values.swapaxes(axis, 0), top.swapaxes(axis, 0)
         rises = lines[1:] - lines[:-1]
-        noise: Array | float = 0.0
-        if np.abs(rises[rises != 0]).min(initial=np.inf) <= doubtful:
-            found = rounding() if found is None else found
-            noise = np.maximum(found.swapaxes(axis, 0)[1:], found.swapaxes(axis, 0)[:-1])
-        up = rises > noise
+        up, down = rises > doubtful, rises < -doubtful
+        # A few faint rises, as between the crowded points at an end, hide no peak that matters.
+        if (is_faint := (up == down) & (rises != 0)).sum() > _FEW_FAINT:
+            where = np.zeros(values.shape, dtype=bool)
+            where.swapaxes(axis, 0)[1:] = is_faint
+            noise = rounding(where).swapaxes(axis, 0)[1:]
+            up, down = rises > noise, rises < -noise
         along[1:] &= up
         along[:-1] &= ~up
-        most_turns = max(most_turns, int((up[:-1] & (rises < -noise)[1:]).sum(axis=0).max()))
+        most_turns = max(most_turns, int((up[:-1] & down[1:]).sum(axis=0).max()))
     top.flat[values.argmax()] = True
     return np.flatnonzero(top), most_turns

@@ -84,8 +84,10 @@ def _choices(problem: Problem, given: Array, seed: int) -> Iterator[Array]:
             units_of(problem).x_sizes, upper - lower
         )  # log(x) has no value on x >= 0's bound
         yield np.clip(x, lower + margin, upper - margin)
+    if not missing.any():
+        return
     rng, sizes = np.random.default_rng(seed), units_of(problem).x_sizes
-    for attempt in range(_RANDOM_TRIES if missing.any() else 0):
+    for attempt in range(_RANDOM_TRIES):
         # The first draw lies in [0, 1] where the bounds allow; later ones range ever wider.
         width = (1 + attempt) * sizes
         low = np.maximum(lower, np.minimum(-attempt * (attempt % 2) * sizes, upper - width))

@@ -15,6 +15,7 @@ from sipcore.search.grids import spread_grid
 from sipcore.search.peaks import Peaks
 from sipcore.search.reduction import Multipliers
 from sipcore.tolerances import LAST_DIGITS, NEARLY_ACTIVE, PROOF_ROUNDING
+from sipcore.verdict.drift import is_adrift
 from sipcore.verdict.feasibility import Measurement, locate
 from sipcore.verdict.holding import Holding, holding
 from sipcore.verdict.kkt import KktTest, Optimality, kkt_test
@@ -47,6 +48,7 @@ class Assessment:
     active: tuple[ActivePoint, ...]
     is_stationary: bool
     reaches_far: bool
+    is_adrift: bool = False
 
     @property
     def is_feasible(self) -> bool:
@@ -71,8 +73,10 @@ def assess(
     found, far_error = best_test(problem, x, measurement.peaks, hints, wanted, rounding)
     unit = units_of(problem).objective
     active = active_points(problem, measurement.peaks, found.multipliers, unit)
+    adrift = found.error <= opttol and is_adrift(problem, x)
+    is_stationary = found.error <= opttol and not adrift
     return Assessment(
-        x, measurement, held, found, active, found.error <= opttol, far_error <= opttol
+        x, measurement, held, found, active, is_stationary, far_error <= opttol, adrift
     )
 
 

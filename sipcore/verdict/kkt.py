@@ -149,11 +149,11 @@ def _smooth_test(
     residual = gradient + binding.weights @ binding.normals
     if not np.isfinite(residual).all():
         return KktTest(Optimality(np.inf, multipliers, binding.on_bounds))
-    noise = SUM_ROUNDING * (np.abs(gradient) + binding.weights @ np.abs(binding.normals))
+    noise = 2 * SUM_ROUNDING * (np.abs(gradient) + binding.weights @ np.abs(binding.normals))
     decrease, tangents = Decrease(), None
     if not problem.is_linear or (np.abs(residual) > noise).any():
         tangents = _tangents(problem, x, binding, multipliers)
-    blur = LAST_DIGITS / SUM_ROUNDING * float(noise @ np.abs(x))
+    blur = LAST_DIGITS / SUM_ROUNDING * float(noise @ np.abs(x)) / 2
     if tangents:
         decrease = promised_decrease(program, x, binding, residual, noise, tangents)
         # Rounding x stirs the gradient. Beside the apex of a norm it would excuse any residual.

@@ -69,6 +69,8 @@ def _shortfall(judged: Judged) -> str:
     if not held.is_feasible and judged.assessment.is_stationary:
         most = measurement.inequality_bound or measurement.violation
         return f"may violate an inequality by {most:.1e}, and --strict allows nothing"
+    if judged.assessment.is_adrift:
+        return "has drifted so far out that the model is level there: bound the variables"
     if optimality.is_saddle:
         return "is a saddle, not an optimum"
     return f"has a KKT error of {optimality.error:.1e} (opttol is {judged.standards.opttol:g})"

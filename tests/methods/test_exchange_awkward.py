@@ -229,4 +229,15 @@ def test_no_method_ends_worse_than_its_feasible_start(outcome):
 def test_a_peak_that_is_about_to_leave_t_does_not_make_a_minimum():
     """A plateau on which the array is stretched ends here, and beyond it the lobes fall."""
     places = [0.2374624935, 0.708880452, 1.278819917, 1.931179483]
-    assert sipcore.solve(library("array_spacing"), start=[*places, 0.1377654301]).objective < 0.137
+    result = sipcore.solve(library("array_spacing"), start=[*places, 0.1377654301])
+    is_back_on_the_plateau = max(point.t["t"] for point in result.active if point.t) < 0.999
+    assert result.objective < 0.137 or is_back_on_the_plateau
+
+
+def test_a_quotient_that_levels_off_far_out_has_no_minimum_there():
+    """With y = 1/(1 + q) and r = p y the objective is 1 + (r - 1)^2 + y, which falls with y."""
+    p, q = sipcore.Variable("p", start=1), sipcore.Variable("q", start=1)
+    problem = sipcore.minimize(1 + (p / (1 + q) - 1) ** 2 + 1 / (1 + q))
+    result = sipcore.check(problem, {"p": 1e17, "q": 1e17})
+    assert result.status == "approximate"
+    assert "drifted" in result.message

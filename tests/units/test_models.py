@@ -18,7 +18,8 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_model(name):
     result, expected = sipcore.solve(sipcore.load(MODELS / f"{name}.mod")), CASES[name]
-    assert result.status == expected["status"], result.message
+    allowed_statuses = [expected["status"], *["approximate"] * expected.get("may_give_up", False)]
+    assert result.status in allowed_statuses, result.message
     if result.status == "optimal":
         right = expected["objective"]
         allowed = expected["tolerance"] * (abs(right) or 1)

@@ -78,6 +78,8 @@ class Progress:
     ceiling: float = np.inf  # lower than any violation that the KKT test has found to matter
     violations: list[float] = field(default_factory=list)  # one for each round
     highest: float = -np.inf  # objective of a subproblem, which rises as points are added
+    lowest: float = np.inf  # objective of a feasible point that was not optimal
+    gains: int = 0  # how many such points there were
     level: list[Point] = field(default_factory=list)  # the latest solutions of one objective
     best: Best | None = None
     stalls: int = 0

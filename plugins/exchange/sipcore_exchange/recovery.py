@@ -10,6 +10,8 @@ from sipcore_exchange.progress import Move, Progress, Round
 from sipcore_exchange.working_set import WorkingSet
 
 _MOST_HALVINGS = 40
+_MOST_GAINS = 30  # a backend that stops short more often than this is not doing its work
+_CLEAR_GAIN = 1e-3  # relative; at less a round, all the rounds allowed would not gain much
 
 
 class Recovery:
@@ -33,7 +35,7 @@ class Recovery:
             self._expedition.press_on(point.x)
             return Move(point.x)
         if flaw is not None:
-            is_news = self._aim_closer(progress, latest)
+            is_news = self._aim_closer(progress, latest) | self._has_gained(progress, point.x)
             return Move(self._onward(point.x, flaw), is_stall=not is_news)
         return Move(point.x, is_stall=not added or point.violation <= progress.attainable(point.x))
 
@@ -57,6 +59,14 @@ class Recovery:
             if self._working.measure(bad).violation < np.inf:
                 return bad
         return good
+
+    def _has_gained(self, progress: Progress, x: Array) -> bool:
+        """Whether this feasible point is clearly the best yet, as along a curved valley."""
+        objective, before = self._problem.objective.value(x), progress.lowest
+        progress.lowest = min(before, objective)
+        progress.gains += 1
+        is_clear = objective + _CLEAR_GAIN * abs(objective) < before < np.inf
+        return bool(is_clear and progress.gains <= _MOST_GAINS)
 
     def _aim_closer(self, progress: Progress, latest: Round) -> bool:
         """Take up violations below the target, which can still matter. Says if there were any."""

@@ -79,13 +79,14 @@ class Balance:
         table: Array = np.array(self._entries).T
         places = table[:2].astype(np.intp)
         fit = _LeastSquares(places[0], places[1], table[2], offsets, self._count)
-        sizes = fit.solve(np.minimum(larger, smaller))
+        lesser = np.minimum(larger, smaller)
+        sizes = fit.solve(lesser)
         for _ in range(_MOST_PASSES):
             misses = fit.misses(sizes)
             distances = np.abs(misses)
             if distances.max() <= _AGREED:
                 break
-            costs: Array = np.where(misses > _AGREED, larger, np.minimum(larger, smaller))
+            costs: Array = np.where(misses > _AGREED, larger, lesser)
             costs = np.where(misses < -_AGREED, smaller, costs)
             last, sizes = sizes, fit.solve(costs * _AGREED / np.maximum(distances, _AGREED))
             if np.abs(sizes - last).max() < 0.5:
