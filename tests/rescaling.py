@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
+
 from sipcore.graph import apply, weighted_sum
-from sipcore.graph.nodes import walk
+from sipcore.graph.nodes import rebuilt, walk
+from sipcore.graph.splines import Spline
 from sipcore.model import ModelBuilder
 from sipcore.model.internals import graph_of, graphs_of
 
@@ -31,6 +34,11 @@ def rescaled(problem, rng):
         args = [new[arg] for arg in node.args]
         if node.op == "sum":
             new[node] = weighted_sum([(1.0, node.data[0]), *zip(node.data[1], args, strict=True)])
+        elif node.op == "spline":
+            old = node.data
+            weights = old.weights / np.array(x_factors)[old.columns]
+            spline = Spline(old.basis, old.order, old.columns, weights, old.offsets)
+            new[node] = rebuilt("spline", tuple(args), spline)
         elif args:
             new[node] = apply(node.op, *args)
         else:

@@ -2,7 +2,7 @@
 
 from types import MappingProxyType
 
-from sipcore.graph.composites import piecewise_linear, truncated
+from sipcore.graph.composites import piecewise_linear, spline_node, truncated
 from sipcore.graph.nodes import Expr, Term, apply, fold, weighted_sum
 from sipcore.graph.operators import OPERATORS as _OPERATORS
 
@@ -13,6 +13,7 @@ __all__ = [
     "apply",
     "fold",
     "piecewise_linear",
+    "spline_node",
     "truncated",
     "weighted_sum",
 ]

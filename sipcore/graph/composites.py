@@ -2,7 +2,11 @@
 
 from collections.abc import Sequence
 
-from sipcore.graph.nodes import Term, apply, weighted_sum
+import numpy as np
+
+from sipcore.graph.knots import basis_on
+from sipcore.graph.nodes import Expr, Term, apply, rebuilt, weighted_sum
+from sipcore.graph.splines import Spline
 
 
 def truncated(x: Term) -> Term:
@@ -19,3 +23,33 @@ def piecewise_linear(
         for point, before, after in zip(breakpoints, slopes, slopes[1:], strict=False)
     ]
     return weighted_sum([(slopes[0], x - zero), *hinges])
+
+
+def spline_node(
+    t: Expr, knots: Sequence[Term], coefficients: Sequence[Term], degree: int, derivative: int = 0
+) -> Expr | None:
+    """A B-spline's derivative as one node, whose cost at a point does not grow with its length.
+
+    None unless t holds no x, the knots are numbers, and each coefficient is a number or is
+    a * x[j] + b, as one at least must be. The knots must be in order, and leave a span.
+    """
+    parts = [_in_one_variable(coefficient) for coefficient in coefficients]
+    if t.degree or None in parts or any(isinstance(knot, Expr) for knot in knots):
+        return None
+    columns, weights, offsets = np.array(parts).T.copy()
+    if not weights.any():
+        return None
+    basis = basis_on(np.array(knots, dtype=float).tobytes(), degree)
+    columns = np.where(weights == 0, columns.max(), columns).astype(np.intp)
+    return rebuilt("spline", (t,), Spline(basis, derivative, columns, weights, offsets))
+
+
+def _in_one_variable(term: Term) -> tuple[float, float, float] | None:
+    """The index, the weight and the offset."""
+    if not isinstance(term, Expr):
+        return 0.0, 0.0, term
+    if term.op == "x":
+        return term.data, 1.0, 0.0
+    if term.op == "sum" and len(term.args) == 1 and term.args[0].op == "x":
+        return term.args[0].data, term.data[1][0], term.data[0]
+    return None

@@ -8,7 +8,10 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.graph.operators import OPERATORS, times
+from sipcore.graph.splines import Spline
 from sipcore.graph.tape import Lanes, Slots, Tape, Weights, X
+
+_WORTH_A_CHECK = 2000  # cells, from which `np.add.at` is slower than looking for repeated lanes
 
 
 class Floats:
@@ -23,6 +26,22 @@ class Floats:
 
     def apply(self, op: str, args: Sequence[Any]) -> Any:
         return OPERATORS[op].value(*args)
+
+    def dot(self, in_x: Any, in_t: Any) -> Any:
+        return in_x.swapaxes(-1, -2) @ in_t
+
+    def spline(self, spline: Spline, u: Any, x: Any) -> Any:
+        return spline.derivatives(u, x[:, 0], 1)[0]
+
+    def spline_derivatives(self, spline: Spline, u: Any, x: Any) -> list[Any]:
+        """Those of order 0 to 2. If x is a jet, so are they."""
+        if x.ndim == 2:
+            return spline.derivatives(u, x[:, 0], 3)
+        coefficients = x[:, spline.columns, 0] * spline.weights
+        coefficients[0] += spline.offsets
+        shapes = (each.shapes(u.reshape(u.shape[-2:])) for each in (spline, spline.slope))
+        found = [(coefficients[:, places] * values).sum(axis=1) for places, values in shapes]
+        return [*found, spline.derivatives(u, x[0, :, 0], 3)[2]]
 
     def numbers(self, values: Sequence[Any]) -> Sequence[Any]:
         """The values with any constants in this arithmetic's own type."""
@@ -68,7 +87,9 @@ def _sweep(
             adjoints[slot] = adjoints[slot] + adjoint if slot in adjoints else adjoint
             return
         whole = gradients if slot == X else adjoints.get(slot, 0.0) + np.zeros((size, columns))
-        if isinstance(lanes, slice):
+        if isinstance(lanes, slice) or (
+            adjoint.size > _WORTH_A_CHECK and len(np.unique(lanes)) == count
+        ):
             whole[lanes] += adjoint
         else:
             np.add.at(whole, lanes, adjoint)
@@ -77,7 +98,7 @@ def _sweep(
     for (slot, lanes, _), seed in zip(tape.outputs, seeds, strict=True):
         if slot in tape.uses_x:
             send(seed, slot, lanes)
-    for op, target, operands, _ in reversed(tape.x_steps):
+    for op, target, operands, _, spline in reversed(tape.x_steps):
         adjoint = adjoints.pop(target)
         if op == "sum":
             for slot, lanes, weights in operands:
@@ -85,6 +106,17 @@ def _sweep(
                     send(adjoint if weights is None else weights.transposed(adjoint), slot, lanes)
             continue
         args = [slots[slot] if lanes is None else slots[slot][lanes] for slot, lanes, _ in operands]
+        if op == "dot":
+            for (slot, lanes, weights), basis in zip(operands[::2], args[1::2], strict=True):
+                assert weights is not None
+                scaled = weights.factors * basis
+                send(scaled if (adjoint == 1).all() else multiply(adjoint, scaled), slot, lanes)
+            continue
+        if spline:
+            places, values = spline.shapes(args[0])
+            parts = multiply(adjoint, values * spline.weights[places])
+            np.add.at(gradients, (spline.columns[places], np.arange(columns)), parts)
+            continue
         for position, partial in OPERATORS[op].first.items():
             slot, lanes, _ = operands[position]
             if slot in tape.uses_x:

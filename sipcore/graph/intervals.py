@@ -15,7 +15,8 @@ import numpy as np
 
 from sipcore._arrays import Array, Mask
 from sipcore.graph import operators
-from sipcore.graph.tape import Lanes, Weights
+from sipcore.graph.splines import Spline
+from sipcore.graph.tape import Lanes, Weights, plain_dot
 
 _ROUNDOFF = 2.0**-53  # the largest relative error of one rounded operation
 _SUM = 3 * _ROUNDOFF  # the sum's rounding, the widening's own, and one to spare
@@ -338,6 +339,26 @@ class Intervals:
 
     def apply(self, op: str, args: Sequence[Any]) -> Interval:
         return _LOGIC.get(op, operators.OPERATORS[op].value)(*map(_interval, args))
+
+    def dot(self, in_x: Any, in_t: Any) -> Interval:
+        """By midpoints and radii, which takes three matrix products."""
+        a, b = _interval(in_x), _interval(in_t)
+        count = b.shape[-2]
+        # Twice the midpoint and twice the radius of each. The error covers the rounding of these.
+        a_mid, a_rad = (v.swapaxes(-1, -2) for v in (a.upper + a.lower, a.upper - a.lower))
+        b_mid, b_rad = b.upper + b.lower, b.upper - b.lower
+        error = _HIGHER_ORDERS * (count + 6) * _ROUNDOFF
+        radius = (a_rad + error * np.abs(a_mid)) @ np.abs(b_mid) + (np.abs(a_mid) + a_rad) @ b_rad
+        if not np.isfinite(radius).all():
+            return plain_dot(self, a, b, count)  # type: ignore[no-any-return]
+        return Interval((a_mid @ b_mid + _OUTWARDS * (radius * (1 + 2 * error) + _UNDERFLOW)) / 4)
+
+    def spline(self, spline: Spline, u: Any, x: Any) -> Interval:
+        return self.spline_derivatives(spline, u, x, 1)[0]
+
+    def spline_derivatives(self, spline: Spline, u: Any, x: Any, count: int = 3) -> list[Interval]:
+        u = _interval(u)
+        return list(map(Interval, spline.enclosures(u.lower, u.upper, x[:, 0], count)))
 
     def numbers(self, values: Sequence[Any]) -> Sequence[Interval]:
         return [_interval(value) for value in values]

@@ -13,12 +13,14 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.graph.operators import OPERATORS, SWITCHES, times
-from sipcore.graph.tape import Arithmetic
+from sipcore.graph.splines import Spline
+from sipcore.graph.tape import Arithmetic, plain_dot
 
 
 class Layered(Arithmetic, Protocol):
     def numbers(self, values: Sequence[Any]) -> Sequence[Any]: ...
     def layers(self, value: Any, count: int) -> Any: ...
+    def spline_derivatives(self, spline: Spline, u: Any, x: Any) -> list[Any]: ...
 
 
 class Jets:
@@ -76,6 +78,24 @@ class Jets:
                         outer if rows is columns else multiply(args[j][rows], args[i][columns])
                     )
                 jet[self._triangle] = jet[self._triangle] + multiply(rule(y, *values), outer)
+        return jet
+
+    def dot(self, in_x: Any, in_t: Any) -> Any:
+        if self._zero_wins or (_varies(in_x) and _varies(in_t)):
+            return plain_dot(self, in_x, in_t, in_t.shape[-2])
+        return self._base.dot(in_x, in_t)
+
+    def spline(self, spline: Spline, u: Any, x: Any) -> Any:
+        if not (_varies(u) or _varies(x)):
+            return self._base.spline(spline, u, x)
+        u, (rows, columns) = self.as_jet(u), self._pairs
+        value, slope, bend = self._base.spline_derivatives(spline, u[:1], x)
+        jet, outer = self.as_jet(value), times(u[rows], u[columns])
+        jet[1:] = jet[1:] + times(slope[:1], u[1:])
+        bends = times(bend, outer)
+        if _varies(x):
+            bends = bends + times(slope[rows], u[columns]) + times(slope[columns], u[rows])
+        jet[self._triangle] = jet[self._triangle] + bends
         return jet
 
 

@@ -75,7 +75,7 @@ def _node(op: str, args: tuple[Expr, ...] = (), data: Any = None) -> Expr:
     if node is None:
         node = _interned[key] = Expr()
         node.op, node.args, node.data = key
-        node.degree = _degree(op, args)
+        node.degree = 1 if op == "spline" else _degree(op, args)
         node.t_bits = 1 << data if op == "t" else 0
         node.has_x_kink = op in _KINKS and node.degree > 0
         for arg in args:
@@ -93,7 +93,7 @@ def _degree(op: str, args: tuple[Expr, ...]) -> float:
     if not args:
         return _LEAF_DEGREES.get(op, 0)
     highest = max(arg.degree for arg in args)
-    if highest == 0 or op == "sum":
+    if highest == 0 or op in ("sum", "dot"):
         return highest
     if op == "mul":
         return args[0].degree + args[1].degree

@@ -6,6 +6,7 @@ from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.graph.intervals import INTERVALS, Interval
 from sipcore.graph.nodes import Expr, walk
+from sipcore.graph.splines import Spline
 
 _UNDERFLOW = 1e-290  # an interval that ends at 0 is widened past it, by less than this
 
@@ -37,7 +38,18 @@ class Ranges:
                 np.reshape([side[node.data] for side in self._bounds[node.op]], (2, 1, 1, 1))
             )
         args = [self._ranges[arg] for arg in node.args]
+        if node.op == "spline":
+            return self._spline_range(node.data, args[0])
         if node.op != "sum":
             return INTERVALS.apply(node.op, args)
         terms = (arg * weight for weight, arg in zip(node.data[1], args, strict=True))
         return sum(terms, Interval.exact(node.data[0]))
+
+    def _spline_range(self, spline: Spline, u: Interval) -> Interval:
+        """Between its knots, a spline is a mean of its coefficients."""
+        first, last = spline.basis.ends
+        if spline.order or not (u.lower >= first and u.upper <= last):
+            return Interval.between(np.array([-np.inf]), np.array([np.inf]))
+        ends = [np.where(spline.weights, side[spline.columns], 0.0) for side in self._bounds["x"]]
+        coefficients = Interval.between(*ends) * spline.weights + spline.offsets
+        return Interval.between(coefficients.lower.min(axis=2), coefficients.upper.max(axis=2))

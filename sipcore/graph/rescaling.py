@@ -3,7 +3,10 @@
 import math
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from sipcore.graph.nodes import Expr, as_node, rebuilt
+from sipcore.graph.splines import Spline
 
 _ALIKE = frozenset({"abs", "min", "max", "if", "lt", "le", "eq", "atan2"})
 _PURE_NUMBERS = frozenset({"lt", "le", "eq", "atan2"})
@@ -21,6 +24,7 @@ class Rescaling:
         self, nodes: Sequence[Expr], x_exponents: Sequence[int], exponents: Mapping[Expr, int]
     ) -> None:
         # Each node is the new one times a power of two.
+        self._x_exponents = x_exponents
         self._new: dict[Expr, tuple[Expr, int]] = {}
         for node in nodes:
             self._new[node] = (
@@ -51,6 +55,8 @@ class Rescaling:
             offset, weights = node.data
             weights = (math.ldexp(w, k - wanted) for w, k in zip(weights, shifts, strict=True))
             return rebuilt(op, args, (math.ldexp(offset, -wanted), tuple(weights))), wanted
+        if op == "spline":
+            return rebuilt(op, args, self._rescaled(node.data, wanted)), wanted
         if op in ("mul", "div"):
             return rebuilt(op, args), shifts[0] + (shifts[1] if op == "mul" else -shifts[1])
         if op == "square":
@@ -64,3 +70,10 @@ class Rescaling:
             exponents[0] = 0
         new = rebuilt(op, tuple(map(self.divided, node.args, exponents)))
         return new, 0 if op in _PURE_NUMBERS else exponents[-1]
+
+    def _rescaled(self, spline: Spline, wanted: int) -> Spline:
+        weights = np.ldexp(spline.weights, np.array(self._x_exponents)[spline.columns] - wanted)
+        offsets = np.ldexp(spline.offsets, -wanted)
+        if not np.isfinite(weights + offsets).all():
+            raise OverflowError
+        return Spline(spline.basis, spline.order, spline.columns, weights, offsets)

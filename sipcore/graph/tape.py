@@ -8,13 +8,15 @@ length 1 if the value is the same at every point.
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from sipcore._arrays import Array, Indices
+from sipcore.graph.forms import FEWEST_TERMS, with_dots
 from sipcore.graph.nodes import Expr, walk
+from sipcore.graph.splines import Spline
 
 Lanes = slice | Indices
 Slots = dict[int, Any]
@@ -54,6 +56,14 @@ class Arithmetic(Protocol):
     def weigh(self, value: Any, weights: Weights) -> Any: ...
     def add(self, a: Any, b: Any) -> Any: ...
     def apply(self, op: str, args: Sequence[Any]) -> Any: ...
+    def spline(self, spline: Spline, u: Any, x: Any) -> Any: ...
+    def dot(self, in_x: Any, in_t: Any) -> Any: ...
+
+
+def plain_dot(arithmetic: Arithmetic, in_x: Any, in_t: Any, count: int) -> Any:
+    """The sum over the lanes of their products, term by term."""
+    products = arithmetic.apply("mul", [in_x, in_t])
+    return arithmetic.weigh(products, Weights(np.ones((count, 1)), np.zeros(1, dtype=np.intp)))
 
 
 class Operand(NamedTuple):
@@ -69,32 +79,55 @@ class Step(NamedTuple):
     slot: int
     operands: list[Operand]
     last_use_of: list[int]
+    spline: Spline | None = None
 
 
 class Tape:
     """Evaluates `roots` in two stages, so that the parts without x can be kept and reused.
 
     Each of `outputs` holds the roots at the matching entry of `positions`. `width` is the most
-    lanes of any step, a guide to the memory that one point takes.
+    lanes of any step, a guide to the memory that one point takes. `detail` also counts the spans
+    of a spline, and is a guide to the number of wiggles. `curved` slots are nonlinear in x.
     """
 
     def __init__(self, roots: Sequence[Expr], t_indices: Sequence[int] = ()) -> None:
         self._address: dict[Expr, tuple[int, int]] = {}
         self._constants: Slots = {}
-        batches = self._batch(roots, t_indices)
+        self._t_count = len(t_indices)
+        nodes = walk(roots)
+        if t_indices and len(nodes) > 3 * FEWEST_TERMS:
+            plain, roots = roots, with_dots(roots, nodes)
+            nodes = nodes if roots is plain else walk(roots)
+        batches = self._batch(nodes, t_indices)
         self.sizes = {slot: len(nodes) for slot, nodes in batches.items()}
         self.sizes.update({X + 1 + axis: 1 for axis in range(len(t_indices))})
-        self.width = max(self.sizes.values(), default=1)
+        self.roots = roots
+        self.dots = [nodes[0] for nodes in batches.values() if nodes[0].op == "dot"]
+        self.width = max([*self.sizes.values(), *(len(dot.data) for dot in self.dots)], default=1)
         self.uses_x = {X, *(slot for slot, nodes in batches.items() if nodes[0].degree > 0)}
-        steps = [
-            Step(nodes[0].op, slot, self._operands(nodes), []) for slot, nodes in batches.items()
-        ]
+        self.curved = {
+            slot for slot, nodes in batches.items() if any(node.degree > 1 for node in nodes)
+        }
+        steps = [self._step(slot, nodes) for slot, nodes in batches.items()]
+        spans = [len(step.spline.basis.first) for step in steps if step.spline]
+        self.detail = max([self.width, *spans])
         self.positions = list(self._by_slot(roots).values())
         self.outputs = [self._operand([roots[i] for i in group], False) for group in self.positions]
         self._t_steps = [step for step in steps if step.slot not in self.uses_x]
         self.x_steps = [step for step in steps if step.slot in self.uses_x]
         self._note_last_uses()
         del self._address
+
+    @cached_property
+    def is_affine_in_t(self) -> bool:
+        degrees = dict.fromkeys(range(X + 1, X + 1 + self._t_count), 1)
+        for op, slot, operands, _, _ in (*self._t_steps, *self.x_steps):
+            found = [degrees.get(operand.slot, 0) for operand in operands]
+            is_linear = op in ("sum", "dot") or (op == "div" and not found[1])
+            degrees[slot] = sum(found) if op == "mul" else max(found) * (1 if is_linear else 2)
+            if degrees[slot] > 1:
+                return False
+        return True
 
     def prepare(self, arithmetic: Arithmetic, t: Iterable[Any]) -> Slots:
         """Compute the parts without x, from a value of one lane for each t."""
@@ -114,12 +147,12 @@ class Tape:
         """Every value that a reverse sweep needs."""
         return _run(self.x_steps, arithmetic, {**prepared, X: x}, frees=False)
 
-    def _batch(self, roots: Sequence[Expr], t_indices: Sequence[int]) -> dict[int, list[Expr]]:
+    def _batch(self, nodes: Sequence[Expr], t_indices: Sequence[int]) -> dict[int, list[Expr]]:
         """Give each node a slot and a lane. Nodes share a slot if their arguments do."""
         slot_of_shape: dict[Hashable, int] = {}
         batches: dict[int, list[Expr]] = {}
         address = self._address
-        for node in walk(roots):
+        for node in nodes:
             if node.op == "const":
                 address[node] = (-1, 0)
             elif node.op == "x":
@@ -128,7 +161,8 @@ class Tape:
                 address[node] = (X + 1 + t_indices.index(node.data), 0)
             else:
                 sources = [address[arg][0] for arg in node.args]
-                shape = frozenset(sources) if node.op == "sum" else (node.op, *sources)
+                kind = node if node.op == "dot" else node.data or node.op
+                shape = frozenset(sources) if node.op == "sum" else (kind, *sources)
                 slot = slot_of_shape.setdefault(shape, len(batches) + len(t_indices) + 1)
                 batch = batches.setdefault(slot, [])
                 address[node] = (slot, len(batch))
@@ -140,6 +174,31 @@ class Tape:
         for position, node in enumerate(nodes):
             positions.setdefault(self._address[node][0], []).append(position)
         return positions
+
+    def _step(self, slot: int, nodes: list[Expr]) -> Step:
+        if nodes[0].op == "dot":
+            return Step("dot", slot, self._factors(nodes[0]), [])
+        first, operands = nodes[0], self._operands(nodes)
+        if first.op == "spline":
+            return Step(first.op, slot, [*operands, Operand(X)], [], first.data)
+        return Step(first.op, slot, operands, [])
+
+    def _factors(self, dot: Expr) -> list[Operand]:
+        """In pairs: the weighted factors in x, and those in t."""
+        in_x, in_t, address = dot.args[: len(dot.data)], dot.args[len(dot.data) :], self._address
+        groups: dict[tuple[int, int], list[int]] = {}
+        for k, (a, b) in enumerate(zip(in_x, in_t, strict=True)):
+            groups.setdefault((address[a][0], address[b][0]), []).append(k)
+        operands = []
+        for group in groups.values():
+            weights = Weights(
+                np.array([dot.data[k] for k in group])[:, None], np.arange(len(group))
+            )
+            operands.append(
+                self._operand([in_x[k] for k in group], False)._replace(weights=weights)
+            )
+            operands.append(self._operand([in_t[k] for k in group], False))
+        return operands
 
     def _operands(self, nodes: list[Expr]) -> list[Operand]:
         if nodes[0].op != "sum":
@@ -190,12 +249,17 @@ class Tape:
 
 def _run(steps: list[Step], arithmetic: Arithmetic, slots: Slots, frees: bool) -> Slots:
     take, weigh, add, apply = arithmetic.take, arithmetic.weigh, arithmetic.add, arithmetic.apply
-    for op, target, operands, last_use_of in steps:
+    for op, target, operands, last_use_of, spline in steps:
         args = []
         for slot, lanes, weights in operands:
             value = slots[slot] if lanes is None else take(slots[slot], lanes)
             args.append(value if weights is None else weigh(value, weights))
-        slots[target] = reduce(add, args) if op == "sum" else apply(op, args)
+        if op == "sum":
+            slots[target] = reduce(add, args)
+        elif op == "dot":
+            slots[target] = reduce(add, map(arithmetic.dot, args[::2], args[1::2]))
+        else:
+            slots[target] = apply(op, args) if spline is None else arithmetic.spline(spline, *args)
         if frees:
             for slot in last_use_of:
                 del slots[slot]

@@ -11,6 +11,7 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.graph.operators import OPERATORS
+from sipcore.graph.splines import Spline
 from sipcore.graph.tape import Lanes, Tape, Weights
 
 
@@ -38,6 +39,18 @@ class _Terms:
                 # An infinite slope, as at the foot of a root, says nothing of the size.
                 sizes = np.maximum(sizes, np.where(passed < np.inf, passed, 0.0))
         return y, sizes
+
+    def dot(self, in_x: Any, in_t: Any) -> Any:
+        (a, a_sizes), (b, b_sizes) = _sized(in_x), _sized(in_t)
+        return a.T @ b, np.maximum(a_sizes.T @ np.abs(b), np.abs(a.T) @ b_sizes)
+
+    def spline(self, spline: Spline, u: Any, x: Any) -> Any:
+        at, (values, sizes) = _sized(u), x
+        y, slope = spline.derivatives(at[0], values[:, 0], 2)
+        places, shapes = spline.shapes(at[0])
+        terms = np.abs(spline.weights[places]) * sizes[spline.columns[places], 0]
+        own = (np.abs(shapes) * (terms + np.abs(spline.offsets[places]))).sum(axis=0)
+        return y, np.maximum(own, np.abs(slope) * at[1]) if type(u) is tuple else own
 
 
 def _sized(value: Any) -> tuple[Array, Array]:

@@ -11,11 +11,13 @@ from typing import Any
 import autograd.numpy as anp
 import numpy as np
 from autograd.extend import defvjp, primitive
+from autograd.tracer import getval
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.graph.operators import OPERATORS, Formula, times
-from sipcore.graph.tape import Lanes, Weights
+from sipcore.graph.splines import Spline
+from sipcore.graph.tape import Lanes, Weights, plain_dot
 
 _Rule = Callable[..., Callable[[Any], Any]]
 
@@ -96,6 +98,10 @@ def _primitive_of(op: str) -> Any:
     return value
 
 
+_shapes = _quiet(lambda u, spline: spline.shapes(u)[1])
+defvjp(_shapes, lambda y, u, spline: lambda g: anp.sum(g * _shapes(u, spline.slope), axis=0))
+
+
 class Traced:
     def take(self, value: Any, lanes: Lanes) -> Any:
         return _take(value, lanes)
@@ -108,6 +114,15 @@ class Traced:
 
     def apply(self, op: str, args: Sequence[Any]) -> Any:
         return _primitive_of(op)(*args)
+
+    def dot(self, in_x: Any, in_t: Any) -> Any:
+        return plain_dot(self, in_x, in_t, in_t.shape[0])
+
+    def spline(self, spline: Spline, u: Any, x: Any) -> Any:
+        places = spline.basis.places[:, spline.basis.span_of(getval(u))]
+        picked = x[spline.columns[places], np.arange(x.shape[1])]
+        coefficients = picked * spline.weights[places] + spline.offsets[places]
+        return anp.sum(_shapes(u, spline) * coefficients, axis=0)
 
 
 TRACED = Traced()

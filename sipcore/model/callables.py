@@ -96,9 +96,9 @@ class CallableConstraint(InfiniteConstraint):
 
     has_kinks = True
     _has_moving_kinks = True
-    _may_lose_digits = False
+    _may_lose_digits = _is_affine_in_t = False
     _blur = _STEP
-    _width = _GUESSED_WIDTH
+    _width = _detail = _GUESSED_WIDTH
 
     def __init__(
         self,
@@ -151,10 +151,10 @@ class CallableConstraint(InfiniteConstraint):
     def _fits_in_jets(self, x: Array, t: Array) -> bool:
         return False
 
-    def _traced_hessian(self, x: Array, t: Array, weights: Array) -> Array:
+    def _large_hessian(self, x: Array, t: Array, weights: Array) -> Array:
         return _hessian(lambda z: self.value(z, t), np.asarray(x, dtype=float), weights)
 
-    def _traced_mixed_hessian(self, x: Array, t: Array) -> Array:
+    def _large_mixed_hessian(self, x: Array, t: Array) -> Array:
         centres, steps = self._stencil(t)
         points = np.clip(
             centres[:, None] + np.array([steps, -steps]).swapaxes(1, 2), self.lower, self.upper

@@ -1,7 +1,7 @@
 """The functions of x alone: the objective and the finite constraints.
 
 Values are autograd callables. A Jacobian is one reverse sweep with a column per row wanted. A small
-Hessian comes from jets, and a large one from autograd's double sweep over copies of x.
+Hessian comes from jets. Large ones, and the Jacobian of many rows, follow their nonzero entries.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -15,24 +15,30 @@ from autograd.tracer import isbox
 
 from sipcore._arrays import Array, Indices, Mask
 from sipcore._quiet import quietly
+from sipcore.clock import afford
 from sipcore.errors import Place
 from sipcore.graph.floats import FLOATS, reverse_sweep
 from sipcore.graph.jets import Jets, jets
 from sipcore.graph.nodes import Expr, as_node, x_variable
 from sipcore.graph.operators import times
+from sipcore.graph.sparse import Curvature, Entries, SparseTape, Sweep
 from sipcore.graph.tape import Slots, Tape
 from sipcore.graph.terms import term_sizes
 from sipcore.graph.traced import TRACED
+from sipcore.model.matrices import dense_hessian
 
 _CHUNK_CELLS = 2_000_000
 _JET_CELLS = 100_000
+_SWEEP_CELLS = 50_000  # beyond this, a column for each row costs more than following the entries
 _ONE = np.ones((1, 1))
 
 
 def chunks(count: int, width: int) -> Iterator[slice]:
     """Slices of `count` columns, few enough each that `width` rows of them stay small."""
     size = max(1, _CHUNK_CELLS // max(1, width))
-    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+    for start in range(0, count, size):
+        afford()
+        yield slice(start, min(start + size, count))
 
 
 def as_column(x: Any) -> Any:
@@ -109,6 +115,15 @@ class Rows:
         return self.tape.prepare(FLOATS, ())
 
     @cached_property
+    def sparse(self) -> SparseTape:
+        return SparseTape(self.tape)
+
+    @property
+    def _sweep(self) -> Sweep:
+        """A fresh one, as a problem may be shared between threads."""
+        return self.sparse.at(self._prepared, 1)
+
+    @cached_property
     def _order(self) -> Indices:
         return np.argsort(np.concatenate(self.tape.positions))
 
@@ -127,6 +142,8 @@ class Rows:
         count = len(self.roots)
         if count == 1 and self.degree > 0:
             return reverse_sweep(self.tape, as_column(x), self._prepared, [_ONE]).T
+        if count * self.tape.width > _SWEEP_CELLS:
+            return self.entries(x).dense(len(x))
         jacobian = np.zeros((count, len(x)))
         for rows in chunks(count, self.tape.width + len(x)) if self.degree > 0 else ():
             seed = np.eye(count, rows.stop - rows.start, -rows.start)
@@ -139,11 +156,22 @@ class Rows:
         if self.degree <= 1:
             return np.zeros((len(x), len(x)))
         if not fits_in_jets(len(x), self.tape.width):
-            return self._traced_hessian(x, weights)
+            return dense_hessian(self.curvature(x, weights), len(x))
         arithmetic, parts = run_jets(self.tape, np.asarray(x, float), np.zeros((0, 1)), in_x=True)
         layers = np.concatenate(parts, axis=1)[..., 0]
         weighted: Array = times(layers, weights[np.concatenate(self.tape.positions)]).sum(axis=1)
         return weighted[arithmetic.second]
+
+    @quietly
+    def entries(self, x: Array) -> Entries:
+        """The Jacobian's."""
+        return self._sweep.jacobian(np.asarray(x, dtype=float))
+
+    @quietly
+    def curvature(self, x: Array, weights: Array) -> Curvature:
+        if self.degree <= 1:
+            return []
+        return self._sweep.curvature(np.asarray(x, dtype=float), weights[:, None])
 
     @quietly
     def term_sizes(self, x: Array, least: float) -> Array:
@@ -156,16 +184,6 @@ class Rows:
         """Those rows times their signs, each less the variable that follows the first n."""
         pairs = zip(rows, signs, strict=True)
         return Rows([as_node(sign * self.roots[row] - x_variable(n)) for row, sign in pairs])
-
-    def _traced_hessian(self, x: Array, weights: Array) -> Array:
-        def gradients(copies: Any) -> Any:
-            return inner_sweep(self._evaluate, copies, columns(weights, copies.shape[1]), copies)
-
-        hessian = np.zeros((len(x), len(x)))
-        for rows in chunks(len(x), self.tape.width + len(x)):
-            seed = np.eye(len(x), rows.stop - rows.start, -rows.start)
-            hessian[rows] = sweep(gradients, columns(x, seed.shape[1]), seed).T
-        return hessian
 
 
 class Objective:

@@ -13,6 +13,7 @@ from autograd.tracer import isbox
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
+from sipcore.clock import afford
 from sipcore.errors import Place
 from sipcore.graph.floats import FLOATS, reverse_sweep
 from sipcore.graph.jets import jets
@@ -20,6 +21,7 @@ from sipcore.graph.nodes import Expr, as_node, walk, x_variable
 from sipcore.graph.operators import SWITCHES, times
 from sipcore.graph.quotients import may_lose_its_digits
 from sipcore.graph.ranges import Ranges
+from sipcore.graph.sparse import Curvature, Entries, SparseTape, Sweep
 from sipcore.graph.tape import Tape
 from sipcore.graph.terms import term_sizes
 from sipcore.graph.traced import TRACED
@@ -32,9 +34,12 @@ from sipcore.model.functions import (
     run_jets,
     sweep,
 )
+from sipcore.model.matrices import dense_hessian
 from sipcore.tolerances import LAST_DIGITS
 
 _SWAMPED = 1e-9  # rounding of more than this, in a row of size 1, could pass for a violation
+_WORK_PER_CELL = 80  # operations: about those of a sine
+_CACHED = ("_tape", "_sparse", "has_kinks", "_has_moving_kinks", "_may_lose_digits")
 
 
 class Expansion(NamedTuple):
@@ -109,7 +114,7 @@ class InfiniteConstraint:
             return np.zeros((len(x), len(x)))
         if self._fits_in_jets(x, t):
             return self._expansion(x, t, weights).xx
-        return self._traced_hessian(x, self._points(t), weights)
+        return self._large_hessian(x, self._points(t), weights)
 
     @quietly
     def t_derivatives(self, x: Array, t: Array) -> tuple[Array, Array, Array]:
@@ -127,7 +132,7 @@ class InfiniteConstraint:
         t = self._points(t)
         if self._fits_in_jets(x, t):
             return self._expansion(x, t, np.zeros(len(t))).tx
-        return self._traced_mixed_hessian(x, t)
+        return self._large_mixed_hessian(x, t)
 
     @quietly
     def _expansion(self, x: Array, t: Array, weights: Array, curvature: bool = True) -> Expansion:
@@ -147,7 +152,7 @@ class InfiniteConstraint:
                 layers[:, 0], first[:, :n], first[:, n:], second[:, n:, n:], second[:, n:, :n], xx
             )
         value, slopes, bends = self.t_derivatives(x, t)
-        tx = self._traced_mixed_hessian(x, t) if curvature else np.zeros((len(t), d, n))
+        tx = self._large_mixed_hessian(x, t) if curvature else np.zeros((len(t), d, n))
         xx = self.hessian(x, t, weights) if curvature else np.zeros((n, n))
         return Expansion(value, self.jacobian(x, t), slopes, bends, tx, xx)
 
@@ -178,24 +183,14 @@ class InfiniteConstraint:
     def _fits_in_jets(self, x: Array, t: Array) -> bool:
         return fits_in_jets(len(x) + self.dimension, 2 * len(t) * self._tape.width)
 
-    @quietly
-    def _traced_hessian(self, x: Array, t: Array, weights: Array) -> Array:
-        n = len(x)
-        hessian = np.zeros((n, n))
-        for rows in chunks(n, len(t) * (self._tape.width + n)):
-            count = rows.stop - rows.start
-            points, seed = np.tile(t.T, count), np.tile(weights, count)[None]
-
-            def gradients(copies: Any, points: Array = points, seed: Array = seed) -> Any:
-                return inner_sweep(lambda inner: self._traced(inner, points), copies, seed, copies)
-
-            directions = np.repeat(np.eye(n, count, -rows.start), len(t), axis=1)
-            products = sweep(gradients, columns(x, count * len(t)), directions)
-            hessian[rows] = products.reshape(n, count, len(t)).sum(axis=2).T
+    def _large_hessian(self, x: Array, t: Array, weights: Array) -> Array:
+        x, hessian = np.asarray(x, dtype=float), np.zeros((len(x), len(x)))
+        for part in chunks(len(t), self._tape.width + self._sparse.size):
+            hessian += dense_hessian(self.at(t[part])._curvature(x, weights[part]), len(x))
         return hessian
 
     @quietly
-    def _traced_mixed_hessian(self, x: Array, t: Array) -> Array:
+    def _large_mixed_hessian(self, x: Array, t: Array) -> Array:
         d = self.dimension
         points = np.repeat(t, d, axis=0).T
         ones = np.ones((1, points.shape[1]))
@@ -210,12 +205,16 @@ class InfiniteConstraint:
     def _tape(self) -> Tape:
         return Tape([self._expr], self._axes)
 
+    @cached_property
+    def _sparse(self) -> SparseTape:
+        return SparseTape(self._tape)
+
     def _with(self, expr: Expr) -> InfiniteConstraint:
         """Another expression over the same t, under this name."""
         if expr is self._expr:
             return self
         other = copy.copy(self)
-        for cached in ("_tape", "has_kinks", "_has_moving_kinks", "_may_lose_digits"):
+        for cached in _CACHED:
             other.__dict__.pop(cached, None)
         other._expr, other.degree = expr, expr.degree
         return other
@@ -226,14 +225,24 @@ class InfiniteConstraint:
 
     @property
     def _width(self) -> int:
-        """The most terms evaluated side by side: a guide to g's cost and to its wiggles."""
         return self._tape.width
+
+    @property
+    def _is_affine_in_t(self) -> bool:
+        return self._tape.is_affine_in_t
+
+    @property
+    def _detail(self) -> int:
+        return self._tape.detail
 
     @cached_property
     def has_kinks(self) -> bool:
         """Whether g may have a crease or a jump in t."""
         creases = SWITCHES | {"sqrt"}  # a norm has one at zero
-        return any(node.op in creases and node.t_bits for node in walk([self._expr]))
+        return any(
+            node.data.has_kinks if node.op == "spline" else node.op in creases and node.t_bits
+            for node in walk([self._expr])
+        )
 
     @cached_property
     def _has_moving_kinks(self) -> bool:
@@ -260,6 +269,7 @@ class Samples:
         self._constraint = constraint
         self._degree = constraint.degree
         self._tape = constraint._tape
+        afford(_WORK_PER_CELL * len(t) * self._tape.width)
         self._prepared = self._tape.prepare(FLOATS, t.T[:, None])
         self._constant_jacobian: Array | None = None
 
@@ -282,6 +292,18 @@ class Samples:
             jacobian.flags.writeable = False
             self._constant_jacobian = jacobian
         return jacobian
+
+    @quietly
+    def _entries(self, x: Array) -> Entries:
+        return self._sweep.jacobian(x)
+
+    @quietly
+    def _curvature(self, x: Array, weights: Array) -> Curvature:
+        return self._sweep.curvature(x, weights[None])
+
+    @cached_property
+    def _sweep(self) -> Sweep:
+        return self._constraint._sparse.at(self._prepared, len(self.t))
 
     def _evaluate(self, x: Any) -> Any:
         return self._tape.finish(TRACED if isbox(x) else FLOATS, x, self._prepared)[0]

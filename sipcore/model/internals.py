@@ -11,12 +11,14 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.errors import Place
 from sipcore.graph.nodes import Expr
+from sipcore.graph.sparse import Curvature, Entries
 from sipcore.graph.tape import Tape
 from sipcore.model.families import Family
 from sipcore.model.forms.normal import Units
 from sipcore.model.functions import FiniteConstraints, Objective
-from sipcore.model.infinite import Expansion, InfiniteConstraint
+from sipcore.model.infinite import Expansion, InfiniteConstraint, Samples
 from sipcore.model.problem import Problem
+from sipcore.model.sparsity import LARGE
 
 
 def is_opaque(problem: Problem) -> bool:
@@ -97,8 +99,47 @@ def tape_of(function: FiniteConstraints | InfiniteConstraint) -> Tape:
 
 
 def width_of(g: InfiniteConstraint) -> int:
-    """The most terms evaluated side by side: a guide to g's cost and to its wiggles."""
+    """The most terms evaluated side by side: a guide to g's cost at a point."""
     return g._width
+
+
+def axes_of(g: InfiniteConstraint) -> list[int]:
+    """The places of g's own t among those of the problem."""
+    return g._axes
+
+
+def is_affine_in_t(g: InfiniteConstraint) -> bool:
+    return g._is_affine_in_t
+
+
+def detail_of(g: InfiniteConstraint) -> int:
+    """The most terms or spans of a spline: a guide to the number of g's wiggles."""
+    return g._detail
+
+
+def is_large(problem: Problem) -> bool:
+    """Whether it has so many variables that interior points beat active sets."""
+    return problem.n >= LARGE
+
+
+def has_smooth_graph(problem: Problem) -> bool:
+    """Whether its smooth form is a graph with no kink or jump that depends on x."""
+    smooth = problem.smooth_form.problem
+    return not (problem._is_opaque or smooth._has_x_switches)
+
+
+def entries_of(rows: FiniteConstraints | Samples, x: Array) -> Entries:
+    """Those of the Jacobian."""
+    return rows._entries(x) if isinstance(rows, Samples) else rows._rows.entries(x)
+
+
+def curvature_of(
+    rows: Objective | FiniteConstraints | Samples, x: Array, weights: Array
+) -> Curvature:
+    """The Hessian of the weighted rows, in factors."""
+    if isinstance(rows, Samples):
+        return rows._curvature(x, weights)
+    return rows._rows.curvature(x, weights)
 
 
 def has_moving_kinks(g: InfiniteConstraint) -> bool:

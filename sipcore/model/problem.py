@@ -19,6 +19,7 @@ from sipcore.model.forms.normal import Units, normal_form
 from sipcore.model.forms.smooth import SmoothForm
 from sipcore.model.functions import FiniteConstraints, Objective
 from sipcore.model.infinite import InfiniteConstraint
+from sipcore.model.sparsity import is_sparse
 
 ResultText: TypeAlias = Callable[[Any], str]
 """Takes a `sipcore.Result`, which this layer cannot name."""
@@ -125,6 +126,11 @@ class Problem:
     @cached_property
     def _families(self) -> list[Family]:
         return [] if self._is_opaque else families(self.infinite)
+
+    @cached_property
+    def is_sparse(self) -> bool:
+        """Whether it is large, and its derivatives are worth holding as sparse matrices."""
+        return is_sparse(self)
 
     @cached_property
     def _has_x_switches(self) -> bool:

@@ -2,12 +2,15 @@
 
 from sipcore.plugin.integrand import Integrand
 from sipcore.programs.elastic import ElasticProgram
+from sipcore.programs.expansions import NewtonProgram, quadratic_at
 from sipcore.programs.finite import (
     FiniteProgram,
     NlpSolution,
     NlpStatus,
     violation,
 )
+from sipcore.programs.interior import solve_quadratic
+from sipcore.programs.quadratic import Quadratic, QuadraticStep
 from sipcore.programs.sampled import SampledProgram
 from sipcore.search.ascent import climb
 from sipcore.search.grids import even_grid, scattered, spread_grid, tensor_grid
@@ -49,6 +52,7 @@ __all__ = [
     "Integrand",
     "Multipliers",
     "NestedPoints",
+    "NewtonProgram",
     "NlpSolution",
     "NlpStatus",
     "Optimality",
@@ -56,6 +60,8 @@ __all__ = [
     "PeakSearch",
     "Peaks",
     "Penalty",
+    "Quadratic",
+    "QuadraticStep",
     "Reduction",
     "RefinedGrid",
     "SampledProgram",
@@ -71,10 +77,12 @@ __all__ = [
     "hettich",
     "minimise_penalties",
     "optimality",
+    "quadratic_at",
     "reduce_to_peaks",
     "scale_factor",
     "scattered",
     "screen",
+    "solve_quadratic",
     "spread_grid",
     "starting_point",
     "tensor_grid",

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sipcore._arrays import Array
+from sipcore.search.reduction import Multipliers
 
-TIME_UP = "The time limit ran out. Raise --time-limit to go on."
 INTERRUPTED = "Interrupted."
 STOPPED = "The callback stopped the solve."
 
@@ -27,7 +27,8 @@ class Candidate:
 
     `points` may hold, for each infinite constraint, the t that the method takes to be active.
     The verdict looks there too, and believes only what it measures. `ray` may hold a direction in
-    which an unbounded objective falls.
+    which an unbounded objective falls. On a large problem, the verdict starts its own search for
+    multipliers from any `multipliers`, which are those of the smooth form.
     """
 
     x: Array
@@ -35,3 +36,4 @@ class Candidate:
     message: str = ""
     points: Sequence[Array] | None = None
     ray: Array | None = None
+    multipliers: Multipliers | None = None

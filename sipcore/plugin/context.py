@@ -14,12 +14,15 @@ from typing import Any, Protocol
 import numpy as np
 
 from sipcore._arrays import Array
+from sipcore.clock import TIME_UP, StopError
 from sipcore.errors import PluginError, SipError
+from sipcore.model.internals import has_smooth_graph, is_large
 from sipcore.model.problem import Problem
-from sipcore.plugin.candidate import STOPPED, TIME_UP
+from sipcore.plugin.candidate import STOPPED
 from sipcore.plugin.declarations import Method, NlpBackend, NlpSolver, QuadratureRule
 from sipcore.plugin.integrand import Integrand
 from sipcore.programs.conditioning import Conditioned
+from sipcore.programs.expansions import NewtonProgram
 from sipcore.programs.finite import FiniteProgram, NlpSolution
 
 _log = logging.getLogger("sipcore")
@@ -52,6 +55,8 @@ class _GeneralSettings(Protocol):
     def opttol(self) -> float: ...
     @property
     def seed(self) -> int: ...
+    @property
+    def nlp(self) -> str | None: ...
 
 
 class RunSettings(Protocol):
@@ -68,10 +73,7 @@ class RunSettings(Protocol):
     @property
     def callback(self) -> Callable[[Iteration], object] | None: ...
     def backend(self, linear: bool) -> NlpBackend: ...
-
-
-class StopError(Exception):
-    """Unwinds a method that is to stop. Its argument says why."""
+    def central_backend(self) -> NlpBackend | None: ...
 
 
 class CallbackError(Exception):
@@ -91,6 +93,7 @@ def _blaming(plugin: str) -> Iterator[None]:
 class _NamedSolver:
     def __init__(self, backend: NlpBackend) -> None:
         self._name = f"NLP backend '{backend.name}'"
+        self._is_central = backend.central
         self._is_linear_only = backend.solves == "linear"
         with _blaming(self._name):
             self._solver = backend.create()
@@ -99,6 +102,8 @@ class _NamedSolver:
     def solve(self, program: FiniteProgram, start: Array) -> NlpSolution:
         if self._is_linear_only and not program.is_linear:
             raise TypeError("for a nonlinear program, ask for context.nlp(linear=False)")
+        if self._is_central and isinstance(program, NewtonProgram):
+            return self._checked(program, start)
         return self._conditioned.solve(program, start)
 
     def _checked(self, program: FiniteProgram, start: Array) -> NlpSolution:
@@ -156,6 +161,14 @@ class Context:
         """A fresh solver for finite programs, linear ones if the problem is or `linear` says so."""
         is_linear = self._problem.is_linear if linear is None else linear
         return _NamedSolver(self._settings.backend(is_linear))
+
+    def central_nlp(self) -> NlpSolver | None:
+        """A solver for a `NewtonProgram`, unless the problem is small or `nlp` names another."""
+        backend = self._settings.central_backend()
+        is_chosen = self._settings.general.nlp is not None
+        if backend is None or not (is_chosen or is_large(self._problem)):
+            return None
+        return _NamedSolver(backend) if has_smooth_graph(self._problem) else None
 
     def quadrature(self, integrand: Integrand) -> tuple[Array, Array]:
         """Nodes and weights from the rule that `pf_int` chose."""

@@ -74,6 +74,8 @@ class NlpBackend:
     """A solver of finite programs.
 
     Unless the user names one, the backend of highest `priority` that can take the problem runs.
+    A `central` one ends in the middle of an optimal face, and is for large problems: it is handed
+    a `NewtonProgram` as it is, and can read it in sparse matrices through `quadratic_at`.
     """
 
     name: str
@@ -81,6 +83,7 @@ class NlpBackend:
     create: Callable[[], NlpSolver]
     solves: Literal["linear", "generic"] = "generic"
     priority: int = 0
+    central: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sipcore._arrays import Array, Indices, Mask
+from sipcore.clock import afford
 from sipcore.tolerances import LAST_DIGITS
 
 _RANK = 1e-13  # a singular value below this share of the largest is the rounding of a dependence
@@ -10,11 +11,17 @@ _NEW_DIRECTION = 1e-10  # less of a row than this is left of one that was typed 
 _OUT_OF_REACH = 1e-12  # what is left of the target if the shortest step is 1e6 times the demands
 
 
+def _work(matrix: Array) -> float:
+    """The operations of a decomposition."""
+    return 4.0 * matrix.size * min(matrix.shape)
+
+
 def signed_least_squares(columns: Array, target: Array, either_sign: Mask) -> Array:
     """Minimise |columns @ w - target| over w >= 0, but for the entries of `either_sign`."""
     count = columns.shape[1]
     if not count or not np.isfinite(target).all():
         return np.zeros(count)
+    afford(_work(columns))
     norms: Array = np.sqrt((columns**2).sum(axis=0))
     columns = columns / norms
     if count <= len(target):
@@ -30,6 +37,7 @@ def signed_least_squares(columns: Array, target: Array, either_sign: Mask) -> Ar
 def _nonnegative(columns: Array, target: Array) -> Array:
     from scipy.optimize import nnls  # slow to import, and seldom needed
 
+    afford(_work(columns))
     try:
         return np.asarray(nnls(columns, target, maxiter=30 * columns.shape[1])[0])
     except RuntimeError:
@@ -40,6 +48,7 @@ def null_space(rows: Array, dependence: float = 0.0) -> Array:
     """An orthonormal basis, as columns. Rows count as dependent up to that angle, or rounding."""
     if not len(rows):
         return np.eye(rows.shape[1])
+    afford(_work(rows) + rows.shape[1] ** 3)
     rows = rows / np.sqrt((rows**2).sum(axis=1, keepdims=True))
     _, singular, basis = np.linalg.svd(rows, full_matrices=len(rows) < rows.shape[1])
     return basis[int((singular > max(_RANK, dependence) * singular[0]).sum()) :].T
@@ -53,6 +62,7 @@ def independent_rows(rows: Array) -> Indices:
         rows = rows / np.where(largest > 0, largest, 1.0)
     if not rows.any():
         return np.zeros(0, dtype=np.intp)
+    afford(_work(rows))
     if len(rows) <= rows.shape[1] and np.linalg.svd(rows, compute_uv=False)[-1] > _NEW_DIRECTION:
         return np.arange(len(rows))
     from scipy.linalg import qr

@@ -14,6 +14,7 @@ from itertools import count
 import numpy as np
 
 from sipcore._arrays import Array, Indices, Mask
+from sipcore.clock import afford
 from sipcore.programs.finite import FiniteProgram, NlpSolution, NlpStatus
 from sipcore.tolerances import LAST_DIGITS, SUBPROBLEM_FEASIBLE
 
@@ -36,6 +37,7 @@ class Frame:
         chosen = np.flatnonzero(is_movable & ((rows != 0).sum(axis=0) >= _DENSE * len(rows)))
         if not 1 < len(chosen) <= len(rows):
             return self
+        afford(4.0 * len(rows) * len(chosen) ** 2)
         columns = rows[:, chosen] * self.units[chosen]
         sizes = np.abs(columns).max(axis=0)
         squares = np.linalg.eigvalsh((columns / sizes).T @ (columns / sizes))

@@ -45,6 +45,7 @@ class SampledProgram:
         pairs = list(zip(self.problem.infinite, points, strict=True))
         self.points: list[Array] = [as_points(g, t) for g, t in pairs]
         finite, samples = self.problem.finite, [g.at(t) for g, t in pairs if len(t)]
+        self._samples = samples
         self._constraints = Latest(
             lambda x: np.concatenate([finite.values(x), *(each.value(x) for each in samples)])
         )

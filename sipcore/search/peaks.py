@@ -10,8 +10,9 @@ from sipcore._arrays import Array, Indices, Mask
 from sipcore._quiet import quietly
 from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import sizes_at, width_of
+from sipcore.model.internals import detail_of, is_affine_in_t, sizes_at, width_of
 from sipcore.search.ascent import climb
+from sipcore.search.corners import CornerSearch
 from sipcore.search.grids import scattered, tensor_grid
 from sipcore.tolerances import LAST_DIGITS, ROW_NOISE
 
@@ -56,15 +57,22 @@ class PeakSearch:
     """Samples one constraint on a grid, and climbs from each sample that tops its neighbours.
 
     The grid is refined until it has several points per peak, and is kept for the next x.
-    `density` multiplies its size. A peak narrower than its spacing can still be missed.
+    `density` multiplies its size. A peak narrower than its spacing can still be missed. A g that is
+    affine in several t needs no grid.
     """
 
     def __init__(self, g: InfiniteConstraint, density: float = 1.0, seed: int = 0) -> None:
         self._g = g
+        self._corners = CornerSearch(g) if g.dimension > 1 and is_affine_in_t(g) else None
+        if self._corners:
+            return
         self._axes = Axes.of(g.lower, g.upper)
         self._is_curve = g.dimension == 1 and not g.has_kinks
-        self._most_peaks = max(4000 // g.dimension**2, 4 * width_of(g))
-        size = max(_GRID_POINTS.get(g.dimension, _GRID_POINTS_BEYOND), 8 * width_of(g)) * density
+        self._most_peaks = max(4000 // g.dimension**2, 4 * detail_of(g))
+        # A long sum is dear to sample, and a coarse grid sees enough of its wiggles to be refined.
+        terms, spans = width_of(g), detail_of(g) * (detail_of(g) > width_of(g))
+        wanted = max(8 * spans, min(8 * terms, 400 + 2 * terms))
+        size = max(_GRID_POINTS.get(g.dimension, _GRID_POINTS_BEYOND), wanted) * density
         self._depth = np.inf  # of the lowest sample below zero
         self._random: Array | None = None
         if g.dimension > 3:
@@ -74,6 +82,8 @@ class PeakSearch:
 
     def peaks(self, x: Array, seeds: Array | None = None) -> Peaks:
         """The peaks of g(x, .). The search also climbs from `seeds`, shape (N, dimension)."""
+        if self._corners:
+            return Peaks.ranked(self._g, *self._corners.highest(x))
         return self._climbed(x, self._starts(x), seeds)
 
     def estimates(self, x: Array, known: Array, plain: float) -> Peaks:
@@ -82,6 +92,8 @@ class PeakSearch:
         It is if g is higher than `plain`, or if the peak lies well below zero, at an end of the
         interval, or at one of `known`, which the caller has placed exactly.
         """
+        if self._corners:
+            return self.peaks(x)
         g, starts = self._g, self._starts(x)
         if not self._is_curve and plain > -np.inf:
             return self._climbed(x, starts, known)

@@ -7,7 +7,7 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import SipError
-from sipcore.model.internals import units_of
+from sipcore.model.internals import is_large, units_of
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import Candidate, Outcome
 from sipcore.search.peaks import PeakSearch
@@ -55,7 +55,8 @@ def attempt(
     own = polisher.judged(normal, run.candidate, None)
     if run.last is not None:
         note = _ONLY_THE_START * run.is_start
-        return Attempt(own, None, note, run.stats, _figures_at(normal, run.last))
+        last = _figures_at(normal, run.last, is_hurried=own.is_hurried or is_large(normal))
+        return Attempt(own, None, note, run.stats, last)
     unpolished = Attempt(own, None, "", run.stats)
     is_polisher = settings.method.name == POLISH_METHOD
     # A failure of the exchange method may be that of the sizes that it was given.
@@ -123,8 +124,10 @@ def _figures(judged: Judged) -> Figures:
     return Figures(judged.objective, judged.assessment.measurement.violation)
 
 
-def _figures_at(normal: Problem, x: Array) -> Figures:
-    peaks = [PeakSearch(g).peaks(x) for g in normal.infinite]
+def _figures_at(normal: Problem, x: Array, is_hurried: bool) -> Figures:
+    peaks = (
+        glance(normal, x).peaks if is_hurried else [PeakSearch(g).peaks(x) for g in normal.infinite]
+    )
     objective = normal.model_objective(x) * units_of(normal).objective
     return Figures(objective + 0.0, worst_of(normal, x, peaks).violation)
 

@@ -10,17 +10,18 @@ from typing import Any
 import numpy as np
 
 from sipcore._quiet import quietly
+from sipcore.clock import TIME_UP
 from sipcore.errors import SipError
-from sipcore.model.internals import is_opaque, normal_form_of, units_of
+from sipcore.model.internals import has_smooth_graph, is_opaque, normal_form_of, units_of
 from sipcore.model.problem import Problem
 from sipcore.plugin import Method, available
-from sipcore.plugin.candidate import INTERRUPTED, STOPPED, TIME_UP, Candidate
+from sipcore.plugin.candidate import INTERRUPTED, STOPPED, Candidate
 from sipcore.plugin.context import Iteration
 from sipcore.plugin.options import instantiate
 from sipcore.solving.attempt import Attempt, attempt, true_to_start
 from sipcore.solving.multistart import best_of, distinct_minima
 from sipcore.solving.result import Result
-from sipcore.solving.settings import Settings, VerdictOptions
+from sipcore.solving.settings import POLISH_METHOD, Settings, VerdictOptions
 from sipcore.solving.starts import as_point, first_start, random_starts
 from sipcore.verdict import wording
 from sipcore.verdict.judging import Judged, judge
@@ -59,7 +60,8 @@ def solve(
     _require_problem(problem)
     settings = Settings.parse(method, options, problem.option_string)
     settings, general = dataclasses.replace(settings, callback=callback), settings.general
-    _check_size(problem)
+    is_central = settings.method.name == POLISH_METHOD and settings.central_backend() is not None
+    _check_size(problem, may_be_sparse=is_central)
     _check_class(problem, settings)
     standards = _standards(problem, general, began)
     given = problem.start if start is None else as_point(problem, start)
@@ -98,7 +100,7 @@ def check(problem: Problem, point: Any, **options: Any) -> Result:
     known = {field.name for field in dataclasses.fields(VerdictOptions)}
     if unknown := sorted(options.keys() - known):
         raise SipError("option", f"Option {unknown[0]} does not apply to checking a point.")
-    _check_size(problem)
+    _check_size(problem, may_be_sparse=True)
     x = as_point(problem, point)
     if missing := [name for name, v in zip(problem.x_names, x, strict=True) if np.isnan(v)]:
         more = f" and {len(missing) - 1} more" if missing[1:] else ""
@@ -121,14 +123,18 @@ def _standards(problem: Problem, options: VerdictOptions, began: float) -> Stand
     return Standards(options.feastol, options.opttol, options.seed, boxes, deadline, options.strict)
 
 
-def _check_size(problem: Problem) -> None:
+def _check_size(problem: Problem, may_be_sparse: bool) -> None:
     n, rows = problem.n, len(problem.finite)
     if n * max(n, rows) > _MOST_DENSE_CELLS:
+        is_sparse = has_smooth_graph(problem) and problem.smooth_form.problem.is_sparse
+        if is_sparse and may_be_sparse:
+            return
         message = (
             f"The problem has {n:,} variables and {rows:,} finite constraints, too many for dense "
             f"linear algebra: variables times the larger of the two may be {_MOST_DENSE_CELLS:,}."
         )
-        raise SipError("limit", message)
+        advice = " It is sparse, so the default method and backend can take it." * is_sparse
+        raise SipError("limit", message + advice)
 
 
 def _check_class(problem: Problem, settings: Settings) -> None:
@@ -144,7 +150,7 @@ def _check_class(problem: Problem, settings: Settings) -> None:
 
 
 def _cut_short(last: Attempt) -> bool:
-    return wording.message(last.final) in (INTERRUPTED, STOPPED, TIME_UP)
+    return wording.message(last.final).startswith((INTERRUPTED, STOPPED, TIME_UP))
 
 
 def _with_minima(result: Result, attempts: list[Attempt], wanted: int) -> Result:

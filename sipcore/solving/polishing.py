@@ -1,6 +1,7 @@
 """Takes a candidate through the verdict, and goes on from it while there is a reason to."""
 
 import dataclasses
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
@@ -8,6 +9,7 @@ from itertools import chain
 import numpy as np
 
 from sipcore._arrays import Array
+from sipcore.clock import CHOICE_GRACE
 from sipcore.errors import SipError
 from sipcore.model.forms.normal import as_written, resized
 from sipcore.model.forms.pinned import PinnedForm
@@ -51,7 +53,11 @@ class Polisher:
                 return self._inside(judged, start) if self._steps_inside else judged
             except KeyboardInterrupt:
                 found = Candidate(found.x, Outcome.LIMIT, INTERRUPTED)
-        return judge(normal, found, dataclasses.replace(standards, boxes=0), start)
+        # Choosing the point may have taken its grace already.
+        deadline = min(standards.deadline, time.monotonic() - CHOICE_GRACE)
+        return judge(
+            normal, found, dataclasses.replace(standards, boxes=0, deadline=deadline), start
+        )
 
     def run(self, normal: Problem, z: Array, known: Sequence[Array] | None = None) -> Candidate:
         """One run of the exchange method."""

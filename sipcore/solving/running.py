@@ -2,17 +2,20 @@
 
 import dataclasses
 import logging
+import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from sipcore._arrays import Array
+from sipcore.clock import CHOICE_GRACE, METHOD_GRACE, StopError, until
 from sipcore.errors import PluginError, SipError
 from sipcore.model.internals import normal_form_of, units_of
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
-from sipcore.plugin.context import CallbackError, Context, Shown, StopError, iterates_of
+from sipcore.plugin.context import CallbackError, Context, Shown, iterates_of
 from sipcore.search.peaks import PeakSearch
 from sipcore.solving.settings import Settings
 from sipcore.solving.stops import best_so_far
@@ -45,10 +48,13 @@ def run_method(
     shown = _in_model_units(normal) if is_scaled else None
     context = Context(problem, settings, start * scale, has_start, deadline, known, shown)
     try:
-        found = settings.method.run(problem, settings.method_options, context)
+        with until(deadline + METHOD_GRACE):
+            found = settings.method.run(problem, settings.method_options, context)
         found = checked_candidate(problem, found)
         ray = None if found.ray is None else np.divide(found.ray, scale)
-        return Run(dataclasses.replace(found, x=found.x / scale, ray=ray), context.stats)
+        held = found.multipliers if is_scaled else None
+        found = dataclasses.replace(found, x=found.x / scale, ray=ray, multipliers=held)
+        return Run(found, context.stats)
     except SipError:
         raise
     except CallbackError as error:
@@ -56,7 +62,7 @@ def run_method(
     except StopError as error:
         outcome, message = Outcome.LIMIT, str(error)
     except KeyboardInterrupt:
-        outcome, message = Outcome.LIMIT, INTERRUPTED
+        outcome, message, deadline = Outcome.LIMIT, INTERRUPTED, min(deadline, time.monotonic())
     except Exception as error:
         _log.debug("Traceback:", exc_info=True)
         fault = error if isinstance(error, PluginError) else PluginError(f"method '{name}'", error)
@@ -64,10 +70,10 @@ def run_method(
     iterates = [
         x / scale for x in iterates_of(context) if x.shape == (problem.n,) and np.isfinite(x).all()
     ]
-    best = best_so_far(normal, start, iterates, context.feastol)
-    return Run(
-        Candidate(best, outcome, message), context.stats, [start, *iterates][-1], best is start
-    )
+    best = last = [start, *iterates][-1]
+    with suppress(StopError), until(deadline + CHOICE_GRACE):
+        best = best_so_far(normal, start, iterates, context.feastol)
+    return Run(Candidate(best, outcome, message), context.stats, last, best is start)
 
 
 def _in_model_units(normal: Problem) -> Shown:

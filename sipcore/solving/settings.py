@@ -124,6 +124,14 @@ class Settings:
             raise SipError("option", message)
         return chosen
 
+    def central_backend(self) -> NlpBackend | None:
+        able = [
+            backend
+            for backend in available(NlpBackend).values()
+            if backend.central and self.general.nlp in (None, backend.name)
+        ]
+        return max(able, key=lambda backend: backend.priority, default=None)
+
 
 def _without_switches(
     given: Mapping[str, Any], method: Method, rule: QuadratureRule | None

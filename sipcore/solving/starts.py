@@ -9,8 +9,9 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import SipError, suggest
-from sipcore.model.internals import normal_form_of, units_of
+from sipcore.model.internals import is_large, normal_form_of, units_of
 from sipcore.model.problem import Problem
+from sipcore.verdict.convexity import is_convex
 from sipcore.verdict.definedness import glance, undefined
 
 _RANDOM_TRIES = 20
@@ -77,7 +78,8 @@ def first_start(problem: Problem, given: Array, seed: int) -> Array:
 
 def _choices(problem: Problem, given: Array, seed: int) -> Iterator[Array]:
     lower, upper, missing = problem.x_lower, problem.x_upper, np.isnan(given)
-    if not missing.all():
+    # A convex problem has one valley, and a random start only adds many large terms to shed.
+    if not missing.all() or (is_large(problem) and is_convex(problem)):
         x = np.clip(np.where(missing, 0.0, given), lower, upper)
         yield x
         margin = _INSIDE * np.minimum(

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import sipcore
+from sipcore.clock import StopError
 from sipcore.model import Problem
 from sipcore.plugin import Method
-from sipcore.plugin.context import Iteration, StopError
+from sipcore.plugin.context import Iteration
 from sipcore.solving import Candidate, Context, GeneralOptions, Outcome
 from sipcore.solving.running import checked_candidate
 from sipcore.solving.settings import Settings, chosen_rule

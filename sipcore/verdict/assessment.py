@@ -9,18 +9,21 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import units_of
+from sipcore.model.internals import has_smooth_graph, is_large, units_of
 from sipcore.model.problem import Problem
 from sipcore.search.grids import spread_grid
 from sipcore.search.peaks import Peaks
 from sipcore.search.reduction import Multipliers
 from sipcore.tolerances import LAST_DIGITS, NEARLY_ACTIVE, PROOF_ROUNDING
+from sipcore.verdict.convexity import is_convex
 from sipcore.verdict.drift import is_adrift
 from sipcore.verdict.feasibility import Measurement, locate
 from sipcore.verdict.holding import Holding, holding
 from sipcore.verdict.kkt import KktTest, Optimality, kkt_test
+from sipcore.verdict.large import Hints, large_tests
 from sipcore.verdict.standards import Standards
 
+_MOST_DENSE = 600  # variables, beyond which the dense test takes more than seconds
 _NEIGHBOURS = 10.0 ** -np.arange(2.5, 7.0, 0.5)
 _SAME_PEAK = 5e-3  # of the box: just beyond the farthest of those neighbours
 
@@ -63,14 +66,15 @@ def assess(
     problem: Problem,
     x: Array,
     measurement: Measurement,
-    hints: Sequence[Array] | None,
+    hints: Hints,
     standards: Standards,
 ) -> Assessment:
-    """`hints` are points at which a method expects multipliers. They are checked like any other."""
     held, opttol = holding(problem, x, measurement, standards), standards.opttol
     rounding = PROOF_ROUNDING if held.is_coarse else LAST_DIGITS
     wanted = opttol if held.relative <= standards.feastol else np.inf
-    found, far_error = best_test(problem, x, measurement.peaks, hints, wanted, rounding)
+    found, far_error = best_test(
+        problem, x, measurement.peaks, hints, wanted, rounding, standards.deadline
+    )
     unit = units_of(problem).objective
     active = active_points(problem, measurement.peaks, found.multipliers, unit)
     adrift = found.error <= opttol and is_adrift(problem, x)
@@ -84,22 +88,50 @@ def best_test(
     problem: Problem,
     x: Array,
     peaks: Sequence[Peaks],
-    hints: Sequence[Array] | None,
+    hints: Hints,
     wanted: float,
     rounding: float = LAST_DIGITS,
+    deadline: float = np.inf,
 ) -> KktTest:
-    """With multipliers at the peaks; and if the error is more than `wanted`, around them too."""
+    """The best of ever dearer tests, until the error is no more than `wanted`."""
+
+    def rank(test: KktTest) -> tuple[float, float]:
+        return max(test.optimality.error, wanted), test.far_error
+
+    best = None
+    if is_large(problem) and has_smooth_graph(problem):
+        for test in large_tests(problem, x, peaks, hints, rounding, deadline):
+            best = min(best or test, test, key=rank)
+            if (best.far_error if is_convex(problem) else best.optimality.error) <= wanted:
+                return best
+        if best and problem.n > _MOST_DENSE:
+            return best
+    for test in _dense_tests(problem, x, peaks, hints, rounding):
+        best = min(best or test, test, key=rank)
+        if best.far_error <= wanted:
+            break
+    assert best is not None
+    return best
+
+
+def _dense_tests(
+    problem: Problem,
+    x: Array,
+    peaks: Sequence[Peaks],
+    hints: Hints,
+    rounding: float,
+) -> Iterator[KktTest]:
+    """With multipliers at the peaks, and then around them too."""
     tops = [t[values > -NEARLY_ACTIVE] for t, values in peaks]
-    best = kkt_test(problem, x, tops, rounding)
-    if best.far_error <= wanted or not problem.infinite:
-        return best
+    yield kkt_test(problem, x, tops, rounding)
+    if not problem.infinite:
+        return
     # Where x is a little off, or a peak is flat, the multiplier spreads around the peak.
     wider = [
-        np.vstack([t, *_around(g, t), *([hints[i]] if hints else [])])
+        np.vstack([t, *_around(g, t), *([hints.points[i]] if hints.points else [])])
         for i, (g, t) in enumerate(zip(problem.infinite, tops, strict=True))
     ]
-    tests = best, kkt_test(problem, x, wider, rounding)
-    return min(tests, key=lambda test: (max(test.optimality.error, wanted), test.far_error))
+    yield kkt_test(problem, x, wider, rounding)
 
 
 def _around(g: InfiniteConstraint, t: Array) -> Iterator[Array]:
@@ -131,11 +163,15 @@ def _active_points(
         axes = Axes.of(g.lower, g.upper)
         places = axes.shares(tops.t)
         gathered: dict[tuple[float, ...], float] = {}
-        for point, place, weight in zip(points, axes.shares(points), weights.tolist(), strict=True):
-            distances = np.abs(places - place).max(axis=1)
-            nearest = int(np.argmin(distances))
-            same = distances[nearest] < _SAME_PEAK and tops.values[nearest] > -NEARLY_ACTIVE
-            key = tuple(tops.t[nearest] if same else point)
+        known = set(map(tuple, tops.t.tolist()))
+        for point, place, weight in zip(
+            points.tolist(), axes.shares(points), weights.tolist(), strict=True
+        ):
+            if (key := tuple(point)) not in known:
+                distances = np.abs(places - place).max(axis=1)
+                nearest = int(np.argmin(distances))
+                if distances[nearest] < _SAME_PEAK and tops.values[nearest] > -NEARLY_ACTIVE:
+                    key = tuple(tops.t[nearest].tolist())
             gathered[key] = gathered.get(key, 0.0) + weight * abs(g.factor) * float(unit)
         for key, weight in gathered.items():
             yield ActivePoint(*locate(g, np.array(key)), weight, side_of(g.factor))

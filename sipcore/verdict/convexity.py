@@ -8,10 +8,13 @@ from sipcore.graph.convexity import Convexity, Shape
 from sipcore.graph.nodes import Expr
 from sipcore.model.functions import Rows
 from sipcore.model.internals import graph_of, graphs_of, is_opaque
+from sipcore.model.matrices import Matrix, sparse_hessian
 from sipcore.model.problem import Problem
+from sipcore.model.sparsity import LARGE
 from sipcore.tolerances import LAST_DIGITS
 
 _known: WeakKeyDictionary[Problem, bool] = WeakKeyDictionary()
+_objectives: WeakKeyDictionary[Problem, bool] = WeakKeyDictionary()
 
 
 def has_convex_constraints(problem: Problem) -> bool:
@@ -29,7 +32,9 @@ def _has_convex_constraints(problem: Problem) -> bool:
 
 
 def is_convex(problem: Problem) -> bool:
-    return _all_convex(problem, [graph_of(problem.objective)]) and has_convex_constraints(problem)
+    if problem not in _objectives:
+        _objectives[problem] = _all_convex(problem, [graph_of(problem.objective)])
+    return _objectives[problem] and has_convex_constraints(problem)
 
 
 def _all_convex(problem: Problem, exprs: list[Expr]) -> bool:
@@ -44,6 +49,8 @@ def _all_convex(problem: Problem, exprs: list[Expr]) -> bool:
 def _is_convex_quadratic(expr: Expr, n: int) -> bool:
     if expr.degree != 2 or expr.t_bits:
         return False
+    if n >= LARGE:
+        return _is_semidefinite(sparse_hessian(Rows([expr]).curvature(np.zeros(n), np.ones(1)), n))
     hessian = Rows([expr]).hessian(np.zeros(n), np.ones(1))
     if not np.isfinite(hessian).all():
         return False
@@ -53,3 +60,15 @@ def _is_convex_quadratic(expr: Expr, n: int) -> bool:
         return False
     sizes[sizes == 0] = 1.0
     return bool(np.linalg.eigvalsh(hessian / sizes / sizes[:, None])[0] >= -LAST_DIGITS * n)
+
+
+def _is_semidefinite(hessian: Matrix) -> bool:
+    """By Cholesky's method on the variables that it uses, with a margin for rounding."""
+    from sipcore.programs.systems import System, Walls  # SciPy is slow to import
+
+    used = np.flatnonzero(abs(hessian).sum(axis=1) != 0)
+    own, none = hessian[used][:, used], np.zeros(0)
+    if not (np.isfinite(own.data).all() and (own.diagonal() > 0).all()):
+        return False
+    system = System(own, own[:0], Walls(used[:0], none))
+    return not len(used) or system.factor(none, 0.0, LAST_DIGITS * len(used))

@@ -19,9 +19,9 @@ from sipcore.tolerances import LAST_DIGITS, NEARLY_ACTIVE, SUM_ROUNDING
 from sipcore.verdict.binding import Binding
 
 # Lengths are relative to the size of x.
-_SHORT = 1e-3  # over a Newton step this short, the curvature does not change
-_DETOUR = 1e3  # a row that bars the way within this may only deflect it
-_DISTANCES = _SHORT * np.append(4.0 ** np.arange(-6, 11), 1e3 ** np.arange(3, 17))
+SHORT = 1e-3  # over a Newton step this short, the curvature does not change
+DETOUR = 1e3  # a row that bars the way within this may only deflect it
+_DISTANCES = SHORT * np.append(4.0 ** np.arange(-6, 11), 1e3 ** np.arange(3, 17))
 _ALONG = 1e-9  # a row that closes in more slowly than this is taken to run along the way
 _FAINT = 1e-6  # a slope whose cancelling will not turn the present multipliers negative
 _RECOVERABLE = 0.1  # of a row's size: a violation from which a subproblem finds its way back
@@ -61,7 +61,7 @@ def promised_decrease(
     slopes = np.maximum(np.abs(slope @ downhill) - noise @ np.abs(downhill) - stirred, 0.0)
     lengths = slopes / np.maximum(bends, 1e-300)
     gains = slopes * lengths / 2
-    long = np.flatnonzero(lengths > _SHORT)
+    long = np.flatnonzero(lengths > SHORT)
     if not len(long):
         return Decrease(float(gains.sum()), float(gains.sum()), downhill @ lengths)
     far, sampled = gains.copy(), _sampled(problem)
@@ -69,12 +69,12 @@ def promised_decrease(
     barred = _most_gain(rates, room, slopes, bends) if slopes.max() < _FAINT else np.inf
     if problem.is_linear:
         runs = np.where(rates[:, long] > 0, room[:, None] / rates[:, long], np.inf).min(axis=0)
-        lengths[long] = np.minimum(lengths[long], np.clip(runs, _DETOUR, _DISTANCES[-1]))
+        lengths[long] = np.minimum(lengths[long], np.clip(runs, DETOUR, _DISTANCES[-1]))
         gains[long] = slopes[long] * lengths[long]
         gains[long] *= min(1.0, barred / gains[long].sum())
         far[long] = np.inf
     else:
-        lengths[long] = np.minimum(lengths[long], _DETOUR)
+        lengths[long] = np.minimum(lengths[long], DETOUR)
         gains[long] = slopes[long] * lengths[long]
         # At fixed t the Lagrangian bends less than it does with its points following their peaks.
         lifts = bends - ((program.hessian(x, 1.0, binding.per_row) @ downhill) * downhill).sum(0)
@@ -108,7 +108,7 @@ def _most_gain(rates: Array, room: Array, slopes: Array, bends: Array) -> float:
     Along an axis that curves upwards they need not, as the curvature limits what is left.
     """
     is_flat = bends <= _FAINT * max(bends.max(), 0.0)
-    is_flat |= slopes > _SHORT * bends
+    is_flat |= slopes > SHORT * bends
     is_felt = rates[:, is_flat].any(axis=1)
     rates, room, target = rates[is_felt], room[is_felt], slopes[is_flat]
     weights = signed_least_squares(rates[:, is_flat].T, target, np.zeros(len(room), dtype=bool))
@@ -153,7 +153,7 @@ def _follow(
         value += lift * distance**2 / 2
         if not value - rounding <= lowest:
             break
-        is_near = is_near and (distance <= _DETOUR or missed <= NEARLY_ACTIVE)
+        is_near = is_near and (distance <= DETOUR or missed <= NEARLY_ACTIVE)
         lowest = min(lowest, value + rounding)
         if here - lowest > far * _MORE:
             far = here - lowest

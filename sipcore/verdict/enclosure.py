@@ -1,18 +1,24 @@
 """Rigorous upper bounds on an infinite constraint over many boxes at once."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
+from sipcore.graph.forms import replaced
 from sipcore.graph.intervals import INTERVALS, Interval
 from sipcore.graph.jets import Jets, jets
+from sipcore.graph.nodes import t_variable
+from sipcore.graph.tape import Tape
+from sipcore.graph.waves import ORDERS, Waves
 from sipcore.model.functions import chunks
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import tape_of, width_of
+from sipcore.model.internals import axes_of, tape_of
 from sipcore.verdict.tightening import TightJets
 
+_WAVES_PER_LANE = 32
 _CELLS_PER_LANE = 64  # chunks this small stay in the processor's cache
 # Ninety roundoffs: ample for the few plain operations that combine the enclosures.
 _ROUNDING_SLACK = 1e-14
@@ -35,6 +41,34 @@ class Bounds(NamedTuple):
     slopes: Array
 
 
+class Program(NamedTuple):
+    """The tape takes the enclosure of each of `sums` as if it were one more t."""
+
+    tape: Tape
+    sums: list[Waves]
+
+    @property
+    def width(self) -> int:
+        """A guide to the cost of one box, in lanes of intervals."""
+        return max([self.tape.width, *(len(waves) // _WAVES_PER_LANE for waves in self.sums)])
+
+
+_programs: WeakKeyDictionary[InfiniteConstraint, Program] = WeakKeyDictionary()
+
+
+def program_of(g: InfiniteConstraint) -> Program:
+    tape = tape_of(g)
+    if not tape.dots or g.dimension not in ORDERS:
+        return Program(tape, [])
+    if g not in _programs:
+        axes = axes_of(g)
+        sums = {dot: waves for dot in tape.dots if (waves := Waves.of(dot, axes))}
+        extra = range(axes[-1] + 1, axes[-1] + 1 + len(sums))
+        root = replaced(tape.roots[0], dict(zip(sums, map(t_variable, extra), strict=True)))
+        _programs[g] = Program(Tape([root], [*axes, *extra]) if sums else tape, list(sums.values()))
+    return _programs[g]
+
+
 @quietly
 def enclose(
     g: InfiniteConstraint, x: Array, lower: Array, upper: Array, arithmetic: Jets | None = None
@@ -45,7 +79,9 @@ def enclose(
         arithmetic.variables(Interval.between(a, b), i)
         for i, (a, b) in enumerate(zip(lower.T, upper.T, strict=True))
     ]
-    jet = tape_of(g).finish(arithmetic, x[:, None], tape_of(g).prepare(arithmetic, t))[0]
+    tape, sums = program_of(g)
+    t += [waves.enclose(x, lower, upper) for waves in sums]
+    jet = tape.finish(arithmetic, x[:, None], tape.prepare(arithmetic, t))[0]
     layers = jet.bounds[:, :, 0]
     unknown = np.isnan(layers).any(axis=0)
     if unknown.any():
@@ -62,9 +98,10 @@ def bound(
     Each box's expansion is about its anchor, any point in it. Anchored at a peak on which g is
     concave, the Taylor bound is the peak's own height. `tight` also narrows intermediate values.
     """
+    width = program_of(g).width
     parts = [
         _bound(g, x, lower[part], upper[part], anchors[part], tight)
-        for part in chunks(len(lower), _CELLS_PER_LANE * (g.dimension + 1) ** 2 * width_of(g))
+        for part in chunks(len(lower), _CELLS_PER_LANE * (g.dimension + 1) ** 2 * width)
     ]
     if len(parts) == 1:
         return parts[0]

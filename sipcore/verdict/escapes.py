@@ -48,17 +48,11 @@ def _off_a_saddle(
     is_weak = bends <= max(flat, _FLAT)  # a probe proves its own case, so it is tried freely
     if not is_weak.any():
         return None
-    ceiling = (
-        objective - _CLEARLY_LOWER * abs(objective) - SUM_ROUNDING * objective_size(problem, x)
-    )
-    ceiling -= 2 * ROW_NOISE * binding.weights.sum()  # what a probe may gain by its violation
-    steps = list((axes * _STRIDE).T[is_weak][:_MOST_PROBES])
-    if len(steps) > 1:  # a product such as x * y * z falls along no single axis
-        steps.append(np.sum(steps, axis=0))
-    for step in (*steps, *(-step for step in steps)):
-        probe = _inside(problem, x + step)
-        if problem.objective.value(probe) < ceiling and _is_feasible(problem, probe):
-            return probe
+    ways = list(axes.T[is_weak][:_MOST_PROBES])
+    if len(ways) > 1:  # a product such as x * y * z falls along no single axis
+        ways.append(np.sum(ways, axis=0))
+    if (probe := lower_beside(problem, x, ways, float(binding.weights.sum()))) is not None:
+        return probe
     if (
         bends[0] < -flat
         and (free := sizes[:, None] * null_space(binding.normals * sizes, binding.dependence)).size
@@ -67,6 +61,19 @@ def _off_a_saddle(
         if bends[0] < -flat:
             sides = [_inside(problem, x + way * _STRIDE * free @ axes[:, 0]) for way in (1, -1)]
             return min(sides, key=lambda side: _merit(program, side, binding))
+    return None
+
+
+def lower_beside(problem: Problem, x: Array, ways: list[Array], price: float) -> Array | None:
+    """A stride either way that is feasible and lower. `price` is the sum of the multipliers."""
+    objective = problem.objective.value(x)
+    ceiling = objective - _CLEARLY_LOWER * abs(objective)
+    # The last is what a probe may gain by its violation.
+    ceiling -= SUM_ROUNDING * objective_size(problem, x) + 2 * ROW_NOISE * price
+    for way in (*ways, *(-way for way in ways)):
+        probe = _inside(problem, x + _STRIDE * way)
+        if problem.objective.value(probe) < ceiling and _is_feasible(problem, probe):
+            return probe
     return None
 
 

@@ -1,6 +1,5 @@
 """Checks a claim that no point is feasible."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from sipcore.tolerances import ROW_NOISE
 from sipcore.verdict.assessment import ActivePoint, Assessment, active_points, best_test, side_of
 from sipcore.verdict.convexity import has_convex_constraints
 from sipcore.verdict.feasibility import bound_name
+from sipcore.verdict.large import Hints
 from sipcore.verdict.standards import Standards
 
 _BEYOND_ROUNDING = 1e-12  # of a row's terms: ten times what a proof may need
@@ -28,7 +28,7 @@ class Conflict(NamedTuple):
 
 
 def conflict(
-    problem: Problem, assessment: Assessment, hints: Sequence[Array] | None, standards: Standards
+    problem: Problem, assessment: Assessment, hints: Hints, standards: Standards
 ) -> Conflict:
     """None, unless x minimises the worst violation of the normal form.
 
@@ -41,7 +41,7 @@ def conflict(
     lowered = [Peaks(t, values - least) for t, values in peaks]
     elastic, units = problem.elastic_form, units_of(problem)
     z = np.append(assessment.x, least)
-    found = best_test(elastic, z, lowered, hints, standards.opttol)
+    found = best_test(elastic, z, lowered, hints, standards.opttol, deadline=standards.deadline)
     error, multipliers, on_bounds, gap, _ = found.optimality
     if error > standards.opttol:
         return Conflict()

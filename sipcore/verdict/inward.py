@@ -6,13 +6,19 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.model.functions import excesses
+from sipcore.model.internals import has_smooth_graph, is_large
+from sipcore.model.matrices import identity
 from sipcore.model.problem import Problem
 from sipcore.programs.algebra import shortest_step
+from sipcore.programs.expansions import jacobian_of
+from sipcore.programs.interior import solve_quadratic
+from sipcore.programs.quadratic import Quadratic
 from sipcore.programs.sampled import SampledProgram, follow_switches, term_sizes
 from sipcore.search.grids import spread_grid
 from sipcore.search.peaks import Peaks
 
 _GRID_POINTS = 300
+_ACCURACY = 1e-5
 _IN_THE_WAY = 1e3  # times what is to be mended: a row with more slack will not be met
 
 
@@ -30,9 +36,30 @@ def step_inside(problem: Problem, x: Array, peaks: Sequence[Peaks], hair: float)
     program = SampledProgram(
         smooth, [np.vstack([p.t, t]) for p, t in zip(peaks, grids, strict=True)]
     )
-    values, rows = program.constraints(z), program.jacobian(z)
+    values = program.constraints(z) + hair * term_sizes(program, z) * ~program.is_equality
+    is_central = is_large(problem) and has_smooth_graph(problem)
+    step = (_central_step if is_central else _exact_step)(program, z, values)
+    return None if step is None else np.clip(z + step, program.lower, program.upper)[: problem.n]
+
+
+def _central_step(program: SampledProgram, z: Array, values: Array) -> Array | None:
+    """By an interior point method, in units of what is to be mended."""
+    demand = float(excesses(values, program.is_equality).max(initial=0.0))
+    if not 0 < demand < np.inf:
+        return None if demand else 0 * z
+    far = _IN_THE_WAY**2
+    values, lower, upper = (
+        np.clip(part / demand, -far, far) for part in (values, program.lower - z, program.upper - z)
+    )
+    unit, rows = identity(len(z), program.problem.is_sparse), jacobian_of(program, z)
+    model = Quadratic(0.0, 0 * z, unit, values, rows, program.is_equality, lower, upper)
+    found = solve_quadratic(model, _ACCURACY)
+    return demand * found.d if found.error <= _ACCURACY else None
+
+
+def _exact_step(program: SampledProgram, z: Array, values: Array) -> Array | None:
+    rows = program.jacobian(z)
     follow_switches(program, z, rows)
-    values = values + hair * term_sizes(program, z) * ~program.is_equality
     is_fixed = program.lower == program.upper
     rows = np.vstack([rows, np.eye(len(z)), -np.eye(len(z))])
     values = np.concatenate([values, z - program.upper, program.lower - z])
@@ -41,7 +68,4 @@ def step_inside(problem: Problem, x: Array, peaks: Sequence[Peaks], hair: float)
     near = (is_equality | (values >= -reach)) & np.isfinite(values)
     # An infinite slope, as of a root at its bound, forbids that variable to move.
     is_stuck = np.isinf(rows[near]).any(axis=0)
-    step = shortest_step(np.where(is_stuck, 0.0, rows[near]), -values[near], is_equality[near])
-    if step is None:
-        return None
-    return np.clip(z + step, program.lower, program.upper)[: problem.n]
+    return shortest_step(np.where(is_stuck, 0.0, rows[near]), -values[near], is_equality[near])

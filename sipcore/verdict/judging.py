@@ -1,6 +1,7 @@
 """The verdict on a candidate: its claim is checked, and a status is put to it."""
 
 import logging
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,15 +9,20 @@ from functools import cached_property
 import numpy as np
 
 from sipcore._arrays import Array
+from sipcore.clock import VERDICT_GRACE, StopError, until
 from sipcore.model.internals import units_of
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import Candidate, Outcome
+from sipcore.search.reduction import Multipliers
 from sipcore.tolerances import LEAST_VARIABLE, OBJECTIVE_WEIGHT, PROOF_ROUNDING
 from sipcore.verdict.assessment import Assessment, assess
 from sipcore.verdict.convexity import has_convex_constraints, is_convex
-from sipcore.verdict.definedness import undefined
+from sipcore.verdict.definedness import glance, undefined
 from sipcore.verdict.feasibility import measure
+from sipcore.verdict.holding import holding
 from sipcore.verdict.infeasibility import Conflict, conflict
+from sipcore.verdict.kkt import Optimality
+from sipcore.verdict.large import Hints
 from sipcore.verdict.standards import Standards
 from sipcore.verdict.status import Status
 from sipcore.verdict.unboundedness import Descent, descent
@@ -38,6 +44,7 @@ class Judged:
     assessment: Assessment
     conflict: Conflict = Conflict()  # noqa: RUF009
     descent: Descent = Descent(False)  # noqa: RUF009
+    is_hurried: bool = False  # whether there was time for no more than a glance
 
     @property
     def status(self) -> Status:
@@ -123,10 +130,31 @@ def judge(
     known: Sequence[Array] | None = None,
 ) -> Judged:
     """Raises an error if the model has no value on part of T. `known` t were violated before."""
+    try:
+        with until(standards.deadline + VERDICT_GRACE):
+            return _judge_in_full(problem, candidate, standards, start, known)
+    except StopError:
+        x = candidate.x
+        with until(math.inf):
+            seen = glance(problem, x)._replace(timed_out=True)
+            held = holding(problem, x, seen, replace(standards, strict=False))
+        none = Multipliers(np.zeros(0), [], [])
+        found = Assessment(x, seen, held, Optimality(np.inf, none, 0 * x), (), False, False)
+        return Judged(problem, standards, candidate, found, is_hurried=True)
+
+
+def _judge_in_full(
+    problem: Problem,
+    candidate: Candidate,
+    standards: Standards,
+    start: Array,
+    known: Sequence[Array] | None,
+) -> Judged:
     x, outcome = candidate.x, candidate.outcome
     _log.info("verdict: %s the point over all of T", "proving" if standards.boxes else "sampling")
-    hints = joined(candidate.points, known)
-    measurement = measure(problem, x, hints, standards, _first_aims(problem, x, standards))
+    seeds = joined(candidate.points, known)
+    hints = Hints(seeds, candidate.multipliers)
+    measurement = measure(problem, x, seeds, standards, _first_aims(problem, x, standards))
     if error := undefined(problem, x, measurement, "the point reached"):
         # A method that broke down may have strayed; the model is at fault if the start is bad too.
         at_start = measure(problem, start, [t[:1] for t, _ in measurement.peaks], standards)

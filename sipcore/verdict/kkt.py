@@ -7,6 +7,7 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
+from sipcore.clock import afford
 from sipcore.model.axes import Axes
 from sipcore.model.forms.pinned import PinnedForm
 from sipcore.model.internals import (
@@ -28,7 +29,7 @@ from sipcore.verdict.convexity import has_convex_constraints
 from sipcore.verdict.decrease import Decrease, Tangents, promised_decrease
 from sipcore.verdict.escapes import escape
 
-_PLAINLY_SMALL = 1e-9  # an error that passes any sensible opttol without a closer look
+PLAINLY_SMALL = 1e-9  # an error that passes any sensible opttol without a closer look
 _NEARLY_STATIONARY = 1e-3  # with a larger residual, there is no need to look for a way off a saddle
 _ON_TOP = 1e-7  # a slope in t, over the whole box, that moves no gradient by as much as opttol
 _ON_KINK = 1e-7  # further from a kink than this, standing on it would move f by more than opttol
@@ -95,18 +96,23 @@ def kkt_test(
 ) -> KktTest:
     """The same for a normal form. A row may be off by `row_rounding` of the size of its terms."""
     smooth, z = normal.smooth_form.problem, normal.smooth_form.lift(x)
-    test = _smooth_test(smooth, z, _on_peaks(normal, x, points), row_rounding)
-    if test.optimality.error > _PLAINLY_SMALL and (pinned := PinnedForm.at(smooth, z, _ON_KINK)):
-        on_kinks = _pinned_test(pinned, z, _on_peaks(normal, x, points), row_rounding)
+    test = _smooth_test(smooth, z, on_peaks(normal, x, points), row_rounding)
+    if test.optimality.error > PLAINLY_SMALL and (pinned := PinnedForm.at(smooth, z, _ON_KINK)):
+        on_kinks = _pinned_test(pinned, z, on_peaks(normal, x, points), row_rounding)
         error = on_kinks.optimality.error
         test = on_kinks if error < min(test.optimality.error, _NEARLY_STATIONARY) else test
+    return in_own_variables(normal, test)
+
+
+def in_own_variables(normal: Problem, test: KktTest) -> KktTest:
+    """Without the variables and rows that a form has added."""
     error, found, on_bounds, gap, onward = test.optimality
     found = found._replace(finite=found.finite[: len(normal.finite)])
     onward = None if onward is None else onward[: normal.n]
     return KktTest(Optimality(error, found, on_bounds[: normal.n], gap, onward), test.far_error)
 
 
-def _on_peaks(problem: Problem, x: Array, points: Sequence[Array]) -> list[Array]:
+def on_peaks(problem: Problem, x: Array, points: Sequence[Array]) -> list[Array]:
     """Unless the rows are convex, a point beside a peak misleads as to how the peak moves."""
     moved = []
     for g, given in zip(problem.infinite, points, strict=True):
@@ -131,7 +137,7 @@ def _pinned_test(
     loss, objective = float(np.abs(grips) @ pinned.heights), pinned.original.objective.value(x)
     rounding = SUM_ROUNDING * (objective_size(pinned.original, x) + np.abs(grips).sum())
     excess = float((pulls - grips).max()) / steepness
-    error = max(excess, _relative(loss - rounding, objective))
+    error = max(excess, relative_loss(loss - rounding, objective))
     found = found._replace(error=max(found.error, error), gap=found.gap + loss)
     return KktTest(found, max(far_error, error) if excess <= SUM_ROUNDING else np.inf)
 
@@ -167,20 +173,20 @@ def _smooth_test(
     gap = float(binding.weights @ binding.slacks)
     loss = max(gap, _mending(binding, gradient, sizes, 0.0))
     rounding = SUM_ROUNDING * abs(objective)
-    if _relative(max(loss, decrease.far), objective) > _PLAINLY_SMALL:
+    if relative_loss(max(loss, decrease.far), objective) > PLAINLY_SMALL:
         leeway = np.abs(binding.normals) @ np.abs(x) * LAST_DIGITS
         leeway[: len(binding.rows)] = row_rounding * term_sizes(program, x)[binding.rows]
-        leeway = np.minimum(leeway, _PLAINLY_SMALL * np.abs(binding.normals) @ sizes)
+        leeway = np.minimum(leeway, PLAINLY_SMALL * np.abs(binding.normals) @ sizes)
         loss = max(gap, _mending(binding, gradient, sizes, leeway))
         rounding = LAST_DIGITS * objective_size(problem, x) + float(binding.weights @ leeway)
         rounding += _VANISHED * _has_vanished(problem, x, binding, decrease.step)
     onward = None
     if decrease.step is not None and decrease.near > loss:
         onward = np.clip(x + decrease.step, problem.x_lower, problem.x_upper)
-    error = max(excess, _relative(max(loss, decrease.near) - rounding, objective))
+    error = max(excess, relative_loss(max(loss, decrease.near) - rounding, objective))
     gap += 2 * decrease.far + rounding + blur
     found = Optimality(error, multipliers, binding.on_bounds, gap, onward)
-    return KktTest(found, max(error, _relative(decrease.far - rounding, objective)))
+    return KktTest(found, max(error, relative_loss(decrease.far - rounding, objective)))
 
 
 def _has_vanished(problem: Problem, x: Array, binding: Binding, step: Array | None) -> bool:
@@ -191,7 +197,7 @@ def _has_vanished(problem: Problem, x: Array, binding: Binding, step: Array | No
     return bool(abs(problem.objective.value(x)) <= _VANISHED and is_still and is_tight.all())
 
 
-def _relative(loss: float, objective: float) -> float:
+def relative_loss(loss: float, objective: float) -> float:
     """The error that a loss of objective counts as. All of the objective is the most."""
     return OBJECTIVE_WEIGHT * (loss / abs(objective) if loss < abs(objective) else 1.0) * (loss > 0)
 
@@ -217,6 +223,7 @@ def _tangents(
     basis = sizes[:, None] * null_space(binding.normals[binding.pushes] * sizes, binding.dependence)
     if not basis.size:
         return None
+    afford(4.0 * len(x) * basis.size)
     hessian = reduced_hessian(problem, x, multipliers)
     bends, axes = np.linalg.eigh(basis.T @ hessian @ basis)
     bends -= np.sign(bends) * np.minimum(np.abs(bends), LAST_DIGITS * np.abs(bends).max())

@@ -10,18 +10,21 @@ from sipcore._arrays import Array, Indices, Mask
 from sipcore._quiet import quietly
 from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import width_of
+from sipcore.model.internals import is_affine_in_t
 from sipcore.search.ascent import climb
+from sipcore.search.corners import CornerSearch
 from sipcore.search.grids import cells
 from sipcore.search.peaks import Peaks
-from sipcore.tolerances import CLOSE_RADIUS
-from sipcore.verdict.enclosure import bound
+from sipcore.tolerances import CLOSE_RADIUS, ROW_NOISE
+from sipcore.verdict.corners import bound_from
+from sipcore.verdict.enclosure import bound, program_of
 from sipcore.verdict.rays import rounding_allowance
 from sipcore.verdict.standards import Standards
 
 _WORTH_A_PASS = 128  # below this many boxes, a pass costs the same whatever its size
 _MOST_PER_PASS = 2048
 _FIRST_CUTS = {1: 64, 2: 10, 3: 4}
+_BOXES_PER_PEAK = 16
 _BESIDE_A_KINK = np.outer([-1, 1], [1e-3, 1e-6, 1e-11]).ravel()  # down to a climb's error
 _PLAIN_PASSES = 4
 _WIDEST_TIGHT = 50
@@ -67,6 +70,15 @@ def prove(
 
     With `far_out`, x lies far along a ray, and g is measured less the rounding to be expected.
     """
+    if g.dimension > 1 and is_affine_in_t(g) and not far_out:
+        corner, height = CornerSearch(g).highest(x)
+        highest = bound_from(g, x, corner[0])
+        if np.isfinite(highest):
+            if height[0] > peaks.worst + ROW_NOISE:
+                peaks = Peaks.ranked(
+                    g, np.vstack([corner, peaks.t]), np.append(height, peaks.values)
+                )
+            return Proof(max(highest, peaks.worst), peaks, timed_out=False, is_refuted=False)
     return _Prover(g, x, peaks, standards.feastol, far_out).run(standards)
 
 
@@ -75,7 +87,7 @@ class _Prover:
         self, g: InfiniteConstraint, x: Array, peaks: Peaks, feastol: float, far_out: bool
     ) -> None:
         self._g, self._x, self._peaks, self._feastol, self._far_out = g, x, peaks, feastol, far_out
-        self._axes = Axes.of(g.lower, g.upper)
+        self._axes, self._program = Axes.of(g.lower, g.upper), program_of(g)
         self._target = feastol if far_out else max(feastol, _CLOSE_ENOUGH * peaks.worst)
         self._settled = -math.inf
         self._is_refuted = False
@@ -89,7 +101,7 @@ class _Prover:
         examined = passes = 0
         while not (timed_out := time.monotonic() > budget.deadline):
             tight = passes >= _PLAIN_PASSES
-            pending = self._examine(lower, upper, tight and width_of(g) <= _WIDEST_TIGHT)
+            pending = self._examine(lower, upper, tight and self._program.width <= _WIDEST_TIGHT)
             if waiting is not None:
                 pending = _Boxes(*map(np.concatenate, zip(waiting, pending, strict=True)))
             pending = self._unsettled(pending, budget.boxes) if len(pending.bounds) else pending
@@ -98,7 +110,7 @@ class _Prover:
                 break
             order = np.argsort(-pending.bounds, kind="stable")
             waiting = pending.only(order[_MOST_PER_PASS:])
-            least = _WORTH_A_PASS // (1 + width_of(g) // 16)
+            least = _WORTH_A_PASS // (1 + self._program.width // 16)
             lower, upper = self._split(pending.only(order[:_MOST_PER_PASS]), least)
         seen = -np.inf if self._far_out else self._peaks.worst  # there it includes the rounding
         highest = max(self._settled, seen, pending.bounds.max(initial=-np.inf))
@@ -110,7 +122,8 @@ class _Prover:
             return self._split(
                 _Boxes(g.lower[None], g.upper[None], np.zeros(1), np.ones((1, d))), 32
             )
-        count = _FIRST_CUTS[d] if d > 1 else max(_FIRST_CUTS[d], 16 * len(self._peaks.t))
+        per_peak = _BOXES_PER_PEAK // (2 if self._program.sums else 1)
+        count = _FIRST_CUTS[d] if d > 1 else max(_FIRST_CUTS[d], per_peak * len(self._peaks.t))
         lower, upper = cells(g.lower, g.upper, count)
         if d > 1 or not g.has_kinks or len(lower) == 1:
             return lower, upper

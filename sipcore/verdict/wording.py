@@ -2,22 +2,27 @@
 
 import numpy as np
 
+from sipcore.clock import TIME_UP
 from sipcore.model.internals import units_of
-from sipcore.plugin.candidate import TIME_UP, Outcome
+from sipcore.plugin.candidate import Outcome
 from sipcore.verdict.convexity import is_convex
 from sipcore.verdict.feasibility import Location
 from sipcore.verdict.judging import Judged
 from sipcore.verdict.status import Status
 
 _MOST_NAMED = 6
+_HURRIED = (
+    " There was no time for a full verdict: the violation is the worst of a few hundred samples, "
+    "and optimality was not tested."
+)
 
 
 def message(judged: Judged, subject: str = "The method converged, but its point") -> str:
     status, outcome = judged.status, judged.candidate.outcome
     if outcome in (Outcome.LIMIT, Outcome.FAILED):
-        return judged.candidate.message
+        return judged.candidate.message + _HURRIED * judged.is_hurried
     if status is Status.LIMIT:
-        return TIME_UP
+        return TIME_UP + _HURRIED * judged.is_hurried
     if status is Status.OPTIMAL:
         return _optimal(judged) + open_doubt(judged)
     if status is Status.APPROXIMATE:

@@ -144,9 +144,17 @@ def test_no_value_at_the_start_is_an_error(text, words):
         sipcore.solve(model(text))
 
 
-def test_a_problem_too_large_for_dense_algebra_is_refused_at_once():
+@pytest.mark.parametrize(
+    ("objective", "options"),
+    [
+        ("(sum {i in 1..5001} x[i])^2", {}),
+        ("x[1]^2", {"nlp": "slsqp"}),
+        ("x[1]^2", {"method": "disc_hett"}),
+    ],
+)
+def test_a_problem_too_large_for_dense_algebra_is_refused_at_once(objective, options):
     with pytest.raises(sipcore.SipError, match="5,001 variables") as raised:
-        sipcore.solve(model("var x {1..5001}; minimize f: x[1]^2;"))
+        sipcore.solve(model(f"var x {{1..5001}}; minimize f: {objective};"), **options)
     assert raised.value.kind == "limit"
 
 

@@ -8,7 +8,7 @@ Taylor coefficients, and an `if` encloses no more than its two branches.
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sipcore.graph import Expr, Term, apply, weighted_sum
+from sipcore.graph import Expr, Term, apply, spline_node, weighted_sum
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,10 @@ class Spline:
         """Continuous from the right, with the first and last polynomials carried on outwards."""
         if order > self.degree:
             return 0.0
+        if isinstance(t, Expr) and (
+            node := spline_node(t, self.knots, self.coefficients, self.degree, order)
+        ):
+            return node
         spans = range(self.degree, len(self.coefficients))
         return self._search(t, order, [i for i in spans if self.knots[i] != self.knots[i + 1]])
 

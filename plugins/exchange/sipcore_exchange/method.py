@@ -9,6 +9,7 @@ from sipcore.model import Array, Problem
 from sipcore.numerics import LAST_DIGITS, SampledProgram, Step, StepKind, Subproblems, violation
 from sipcore.solving import Candidate, Context, Outcome
 from sipcore_exchange import ExchangeOptions
+from sipcore_exchange.central import CentralExchange
 from sipcore_exchange.expedition import Expedition
 from sipcore_exchange.finishing import Finish
 from sipcore_exchange.following import on_moving_kinks, stacked
@@ -22,22 +23,25 @@ _PLAINLY_VIOLATED = 1e-6  # a peak this high is added wherever exactly its top i
 _POOR_ROUNDS = 3
 _MOST_CONFLICTS = 3
 _GROSS = 1e-2  # a known violation this large was missed, not merely left unpolished
+_MOST_DENSE = 5000  # variables
+_TOO_LARGE = (
+    "The sparse subproblems could not be solved, and may be unbounded. Bound the variables, or "
+    "try another start."
+)
 
 
 def run(problem: Problem, options: ExchangeOptions, context: Context) -> Candidate:
     context.stats.update(rounds=0, points=0, newton_steps=0)
     start, known = context.start, context.points
     for _ in range(_MOST_CONFLICTS):
-        candidate = _Exchange(problem, start, known, options, context).run()
+        candidate = _solve(problem, start, known, options, context)
         if candidate.outcome is not Outcome.INFEASIBLE:
             break
         # The rows of a subproblem conflict. Their least violation is a problem like any other.
         start = candidate.x[: problem.n]
         known = stacked(context.points, candidate.points or context.points)
         first = np.append(start, violation(SampledProgram(problem, known), start))
-        least = _Exchange(
-            problem.elastic_form, first, known, options, context, is_elastic=True
-        ).run()
+        least = _solve(problem.elastic_form, first, known, options, context, is_elastic=True)
         is_feasible = least.x[problem.n] <= _MARGIN * context.feastol
         if least.outcome is not Outcome.CONVERGED or not is_feasible:
             outcome = Outcome.INFEASIBLE if least.outcome is Outcome.CONVERGED else least.outcome
@@ -46,6 +50,23 @@ def run(problem: Problem, options: ExchangeOptions, context: Context) -> Candida
         start, known = least.x[: problem.n], stacked(known, least.points or known)
     ray = None if candidate.ray is None else candidate.ray[: problem.n]
     return dataclasses.replace(candidate, x=candidate.x[: problem.n], ray=ray)
+
+
+def _solve(
+    problem: Problem,
+    start: Array,
+    known: Sequence[Array],
+    options: ExchangeOptions,
+    context: Context,
+    is_elastic: bool = False,
+) -> Candidate:
+    if solver := context.central_nlp():
+        smooth, first = problem.smooth_form.problem, problem.smooth_form.lift(start)
+        if found := CentralExchange(smooth, first, known, options, context, solver).run(is_elastic):
+            return found
+        if problem.n > _MOST_DENSE:
+            return Candidate(start, Outcome.FAILED, _TOO_LARGE)
+    return _Exchange(problem, start, known, options, context, is_elastic).run()
 
 
 class _Exchange:

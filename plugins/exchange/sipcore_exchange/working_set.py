@@ -8,36 +8,28 @@ from sipcore.model import Array, InfiniteConstraint, Problem
 from sipcore.numerics import (
     Multipliers,
     Peaks,
-    PeakSearch,
     SampledProgram,
-    climb,
     scattered,
-    screen,
     spread_grid,
 )
 from sipcore.solving import Context
 from sipcore_exchange.following import FollowingProgram, on_moving_kinks
 from sipcore_exchange.progress import Point
+from sipcore_exchange.searching import Searches
 
 _PATIENCE = 3  # rounds that a point may lie idle before it goes
 _SMALL_SET = 40
-_MANY_CONSTRAINTS = 24
 _CLEARANCE = 0.1  # of the box: how far a kink can go in one round
 _MOST_FOLLOWED = 6
-_MOST_TRACKERS = 500
 _SAME_POINT = 1e-14  # of the box: a point nearer than this gives the very same row
-_TRACKING = 1e-3  # of the box: less than the grid's spacing, so that a tracker keeps to its peak
 
 
 class WorkingSet:
     def __init__(self, problem: Problem, known: Sequence[Array], context: Context) -> None:
         self._problem = problem
         self._context = context
-        self._searches: dict[int, PeakSearch] = {}
-        self._most_constraints = max(_MANY_CONSTRAINTS, 4 * problem.n)  # to take up in one round
-        stride = 1 + len(problem.infinite) // self._most_constraints
-        # Points that the grids are known to miss. They follow their peaks as x moves.
-        self._trackers = list(known)
+        self._searches = Searches(problem, known)
+        stride = 1 + len(problem.infinite) // self._searches.most_constraints
         self._following: FollowingProgram | None = None
         self._points = [
             t if i % stride else np.vstack([_first_points(g, problem, context), t])
@@ -55,7 +47,7 @@ class WorkingSet:
         if not follow:
             return SampledProgram(problem, self._points, seconds_left)
         found = self.search(x)
-        floor = self._floor(found)
+        floor = self._searches.floor(found)
         peaks = [
             t[np.isfinite(values)][: _MOST_FOLLOWED if g.degree > 1 and values[0] > floor else 0]
             for g, (t, values) in zip(problem.infinite, found, strict=True)
@@ -73,45 +65,23 @@ class WorkingSet:
             kept = gaps.max(axis=2).min(axis=1) > 0
             self._points[i], self._idle[i] = self._points[i][kept], self._idle[i][kept]
 
-    def search(
-        self, x: Array, known: Sequence[Array] | None = None, plain: float = np.inf
-    ) -> list[Peaks]:
-        """The peaks at x, of which `known` are placed already. Above `plain`, roughly will do."""
-        if self._following:
-            pairs = zip(self._trackers, self._following.peaks, strict=True)
-            self._trackers = [np.vstack(pair)[-_MOST_TRACKERS:] for pair in pairs]
-            self._following = None
-        glimpses = screen(self._problem, x)
-        is_plain = any(glimpse.top.worst > plain for glimpse in glimpses.values())
-        floor = self._floor([glimpse.top for glimpse in glimpses.values()]) if is_plain else -np.inf
-        found = []
-        for i, g in enumerate(self._problem.infinite):
-            glimpse, exact = glimpses.get(i), self._trackers[i]
-            if glimpse and (glimpse.is_clear or glimpse.top.worst <= floor) and not len(exact):
-                found.append(glimpse.top)
-                continue
-            exact = self._trackers[i] = climb(g, x, exact, _TRACKING)[0]
-            search = self._searches[i] = self._searches.get(i) or PeakSearch(g)
-            if known or plain < np.inf:
-                exact = np.concatenate([known[i], exact]) if known else exact
-                found.append(search.estimates(x, exact, plain))
-            else:
-                found.append(search.peaks(x, exact))
-        return found
+    def search(self, x: Array, plain: float = np.inf) -> list[Peaks]:
+        return self._up_to_date().search(x, None, plain)
 
     def measure(
         self, x: Array, known: Sequence[Array] | None = None, plain: float = np.inf
     ) -> Point:
-        """The same, with the worst violation of any row."""
-        peaks = self.search(x, known, plain)
-        finite = self._problem.finite.violations(x)
-        worst = max([finite.max(initial=0.0), *(tops.worst for tops in peaks)])
-        defined = np.isfinite(worst + self._problem.objective.value(x))
-        return Point(x, peaks, float(worst) if defined else np.inf)
+        return self._up_to_date().measure(x, known, plain)
+
+    def _up_to_date(self) -> Searches:
+        if self._following:
+            self._searches.track(self._following.peaks)
+            self._following = None
+        return self._searches
 
     def add(self, peaks: Sequence[Peaks], above: float) -> int:
         """Add the new peaks higher than `above` of the worst constraints, and count them."""
-        before, above = len(self), max(above, self._floor(peaks))
+        before, above = len(self), max(above, self._searches.floor(peaks))
         most = max(_SMALL_SET, 2 * self._problem.n)
         for i, (g, tops) in enumerate(zip(self._problem.infinite, peaks, strict=True)):
             if tops.worst > above:
@@ -121,13 +91,6 @@ class WorkingSet:
                 self._points[i] = np.vstack([self._points[i], t])
                 self._idle[i] = np.append(self._idle[i], np.zeros(len(t)))
         return len(self) - before
-
-    def _floor(self, peaks: Sequence[Peaks]) -> float:
-        """A height that only the worst few of many constraints exceed."""
-        if len(peaks) <= self._most_constraints:
-            return -np.inf
-        last = sorted(tops.worst for tops in peaks)[-self._most_constraints]
-        return float(np.nextafter(last, -np.inf))
 
     def drop_idle(self, multipliers: Multipliers) -> None:
         """Call before `add`, with the multipliers of the last program."""

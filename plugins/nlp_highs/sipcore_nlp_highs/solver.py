@@ -32,7 +32,7 @@ _STATUSES = {
     highspy.HighsModelStatus.kUnbounded: NlpStatus.UNBOUNDED,
 }
 _OUT_OF_TIME = highspy.HighsModelStatus.kTimeLimit
-_SLICE = 2.0  # seconds
+_SLICE = 0.25  # seconds
 
 
 class _RefusedError(Exception):

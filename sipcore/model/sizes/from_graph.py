@@ -9,8 +9,11 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from sipcore._arrays import Array
 from sipcore.graph.nodes import Expr, walk
+from sipcore.graph.splines import Spline
 from sipcore.model.sizes.balance import ONE, LogSize, Wish, known, product
 from sipcore.model.sizes.samples import sampled_sizes
 from sipcore.model.sizes.variables import VariableSizes
@@ -96,6 +99,8 @@ class GraphSizes:
             return self._alike(
                 zip(weights, args, strict=True), offset, _TERM, node not in self._roots
             )
+        if op == "spline":
+            return self._of_spline(node.data)
         if op in ("min", "max", "if") or op in _COMPARING:
             size = self._alike(((1.0, arg) for arg in args[-2:]), 0.0, _TERM)
             return ONE if op in _COMPARING else size
@@ -135,6 +140,15 @@ class GraphSizes:
             for weight, arg in weighted
             if (size := self._sizes[arg]) and 0 < abs(weight) < math.inf
         ]
+        return self._of_terms(terms, offset, wish, is_inner)
+
+    def _of_spline(self, spline: Spline) -> LogSize | None:
+        factors = np.abs(spline.weights) * spline.heights
+        pairs = zip(factors.tolist(), spline.columns.tolist(), strict=True)
+        terms: _Terms = [(math.log2(f), (0.0, ((j, 1.0),))) for f, j in pairs if 0 < f < math.inf]
+        return self._of_terms(terms, np.abs(spline.offsets * spline.heights).max(), _TERM, True)
+
+    def _of_terms(self, terms: _Terms, offset: float, wish: Wish, is_inner: bool) -> LogSize | None:
         if constant := known(offset):
             terms.append((0.0, constant))
         # However many terms without x there are, the largest speaks for them.

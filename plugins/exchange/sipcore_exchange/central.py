@@ -1,0 +1,194 @@
+"""The exchange loop for large problems: central solutions, which turn into Newton steps.
+
+Each round holds every peak, and is solved only as accurately as the last violation warrants.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sipcore.model import Array, Problem
+from sipcore.numerics import (
+    LAST_DIGITS,
+    ROW_NOISE,
+    Multipliers,
+    NewtonProgram,
+    NlpStatus,
+    QuadraticStep,
+)
+from sipcore.plugin import NlpSolver
+from sipcore.solving import Candidate, Context, Outcome
+from sipcore_exchange import ExchangeOptions
+from sipcore_exchange.pool import Pool
+from sipcore_exchange.progress import Point
+from sipcore_exchange.searching import Searches
+
+# Errors and accuracies are relative to the objective.
+_FIRST_ACCURACY = 0.2
+_MARGIN = 2e-3  # of opttol: the accuracy of the last round
+_ROUGH = 3e-2  # with a larger error, the grid's estimates of the peaks will do
+_LEAST_ROOM = 1e-3  # of the error's worth in a row: damping never holds x more tightly
+_MOST_STALLS = 12
+_POOR_ROUNDS = 2  # in which the error does not fall tenfold, before x is damped
+_INSIDE = 0.02  # of feastol, which leaves room for the verdict's proof
+
+
+class _Round(NamedTuple):
+    """`error` is what the violation and the last step leave in doubt of the objective."""
+
+    point: Point
+    held: Multipliers
+    worth: float  # the change of all rows that would cost all of the objective
+    error: float
+    is_at_rounding: bool
+    is_held_back: bool  # whether the step cost more than the violation that it left
+
+
+@dataclass
+class _Progress:
+    x: Array
+    peaks: Multipliers | None = None  # whose curvature the next round takes in
+    guess: QuadraticStep | None = None
+    accuracy: float = _FIRST_ACCURACY
+    damping: float = 0.0
+    plain: float = 1e-6  # a violation for which rough peaks will do
+    errors: tuple[float, ...] = ()
+    poor_rounds: int = 0
+    leeway: float = _LEAST_ROOM
+
+    @property
+    def is_stuck(self) -> bool:
+        early, late = self.errors[:-_MOST_STALLS], self.errors[-_MOST_STALLS:]
+        return bool(early) and not min(late) < min(early) / 2
+
+
+class CentralExchange:
+    def __init__(
+        self,
+        problem: Problem,
+        start: Array,
+        known: Sequence[Array],
+        options: ExchangeOptions,
+        context: Context,
+        solver: NlpSolver,
+    ) -> None:
+        self._problem, self._options, self._context, self._solver = (
+            problem,
+            options,
+            context,
+            solver,
+        )
+        self._searches = Searches(problem, known)
+        self._pool = Pool(problem, known, context, start)
+        self._progress = _Progress(start)
+        self._final = _MARGIN * context.opttol
+
+    def run(self, is_elastic: bool) -> Candidate | None:
+        """None where it cannot cope, as with an unbounded problem."""
+        progress = self._progress
+        for _ in range(self._options.max_rounds):
+            program = self._program()
+            found = self._solver.solve(program, progress.x)
+            if found.status is NlpStatus.INFEASIBLE:
+                return Candidate(found.x, Outcome.INFEASIBLE)
+            latest = None
+            if found.status is NlpStatus.SOLVED:
+                latest = self._measure(program, found.x, found.multipliers)
+                self._report(latest.point, len(found.multipliers), is_elastic)
+            if self._is_setback(latest):
+                if not self._pool.restore():
+                    return None
+                progress.guess = progress.peaks = None
+            elif latest and self._is_solved(latest):
+                peaks = [tops.t for tops in latest.point.peaks]
+                return Candidate(found.x, points=peaks, multipliers=latest.held)
+            elif latest:
+                self._advance(latest)
+        message = f"No optimum in {self._options.max_rounds} rounds. Raise --max_rounds to go on."
+        return Candidate(progress.x, Outcome.LIMIT, message)
+
+    def _program(self) -> NewtonProgram:
+        p, seconds_left = self._progress, self._context.seconds_left
+        return NewtonProgram(
+            self._problem,
+            self._pool.points,
+            seconds_left,
+            p.x,
+            p.peaks,
+            p.accuracy,
+            p.guess,
+            p.damping,
+        )
+
+    def _measure(self, program: NewtonProgram, x: Array, multipliers: Array) -> _Round:
+        point = self._searches.measure(x, plain=self._progress.plain)
+        objective, price = self._problem.objective.value(x), float(np.abs(multipliers).sum())
+        is_close = point.violation < ROW_NOISE * max(1.0, float(np.abs(x).sum()))
+        rounding = program.rounding(x, multipliers) if is_close else 0.0
+        lift = program.objective(x) - objective
+        loss = max(price * point.violation, lift) - rounding
+        level = max(abs(objective), 1e-300)
+        finite, weights = program.split(multipliers)
+        return _Round(
+            point,
+            Multipliers(finite, program.points, weights),
+            worth=level / price if price else np.inf,
+            error=max(loss, 0.0) / level if point.violation < np.inf else np.inf,
+            is_at_rounding=abs(objective) <= rounding,
+            is_held_back=lift > price * point.violation,
+        )
+
+    def _report(self, point: Point, size: int, is_elastic: bool) -> None:
+        context, n = self._context, len(self._context.start)
+        is_newton = bool(self._progress.errors) and self._options.newton
+        context.stats["newton_steps"] += is_newton
+        context.stats.update(rounds=context.stats["rounds"] + 1, points=size)
+        shown = point.violation + (point.x[n] if is_elastic else 0.0)
+        context.iteration(point.x[:n], violation=shown, points=size)
+
+    def _is_setback(self, latest: _Round | None) -> bool:
+        if latest is None or latest.error == np.inf or self._progress.is_stuck:
+            return True
+        return self._pool.is_thinned and latest.error > max(*self._progress.errors, _ROUGH)
+
+    def _is_solved(self, latest: _Round) -> bool:
+        point, is_accurate = latest.point, self._progress.accuracy <= self._final
+        allowed = max(_INSIDE * self._context.feastol, LAST_DIGITS * np.abs(point.x).sum())
+        is_settled = (is_accurate or latest.is_at_rounding) and latest.error <= 4 * self._final
+        return is_settled and point.violation <= allowed
+
+    def _advance(self, latest: _Round) -> None:
+        progress, point, error = self._progress, latest.point, latest.error
+        peaks, guess = self._pool.exchange(point.peaks, latest.held)
+        # With as many peaks as variables there is no room for curvature to matter.
+        is_vertex = self._problem.is_linear and abs(len(guess) - self._problem.n) <= 2
+        progress.x = point.x
+        progress.peaks = peaks if self._options.newton and not is_vertex else None
+        progress.guess = QuadraticStep(
+            np.full(1, max(point.violation, min(error * latest.worth, 1.0))),
+            guess,
+            0 * point.x,
+            0.0,
+        )
+        wanted = min(max(error**2 / 10, error / 1e4), error / 100)
+        progress.accuracy = max(self._final, min(progress.accuracy, wanted))
+        progress.plain = _ROUGH * latest.worth
+        progress.poor_rounds += bool(progress.errors) and error > progress.errors[-1] / 10
+        progress.errors += (error,)
+        progress.damping = self._damping(latest)
+
+    def _damping(self, latest: _Round) -> float:
+        """In the middle of a wide optimal face, x moves far for nothing, and breaks new rows."""
+        progress = self._progress
+        # Rounds on the corners of T come to an end by themselves.
+        is_wandering = progress.poor_rounds >= _POOR_ROUNDS and any(
+            ((t > g.lower) & (t < g.upper)).any()
+            for g, (t, _) in zip(self._problem.infinite, latest.point.peaks, strict=True)
+        )
+        progress.leeway *= 5 if progress.damping and latest.is_held_back else 1
+        if not (is_wandering and self._problem.is_linear and not self._pool.is_thinned):
+            return 0.0
+        room = max(latest.point.violation, progress.leeway * latest.worth)
+        return progress.accuracy * abs(self._problem.objective.value(progress.x)) / room**2

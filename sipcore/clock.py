@@ -1,0 +1,34 @@
+"""Lets a deadline reach into long computations, which look at it between their chunks."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+TIME_UP = "The time limit ran out. Raise --time-limit to go on."
+# Seconds past a time limit, or Ctrl-C, until which each stage may go on. All ends within one.
+METHOD_GRACE, CHOICE_GRACE, VERDICT_GRACE = 0.1, 0.3, 0.6
+_FLOPS = 2e9  # per second: what LAPACK's decompositions manage on a slow machine
+
+_deadline = ContextVar("deadline", default=math.inf)
+
+
+class StopError(Exception):
+    """Unwinds work that is to stop. Its argument says why."""
+
+
+@contextmanager
+def until(deadline: float) -> Iterator[None]:
+    token = _deadline.set(deadline)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def afford(operations: float = 0.0) -> None:
+    """Raises `StopError` unless there is time for so long a call, which nothing can interrupt."""
+    deadline = _deadline.get()
+    if deadline < math.inf and time.monotonic() + operations / _FLOPS > deadline:
+        raise StopError(TIME_UP)

@@ -1,0 +1,178 @@
+"""A finite program to second order, in sparse matrices where its problem is sparse."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from sipcore._arrays import Array
+from sipcore._quiet import quietly
+from sipcore.graph.sparse import Entries
+from sipcore.model.axes import Axes
+from sipcore.model.infinite import InfiniteConstraint
+from sipcore.model.internals import (
+    curvature_of,
+    detail_of,
+    entries_of,
+    is_affine_in_t,
+    is_large,
+    is_opaque,
+    objective_size,
+)
+from sipcore.model.matrices import Matrix, dense_hessian, identity, sparse_hessian, sparse_matrix
+from sipcore.model.problem import Problem
+from sipcore.programs.finite import FiniteProgram
+from sipcore.programs.quadratic import Quadratic, QuadraticStep
+from sipcore.programs.sampled import SampledProgram, term_sizes
+from sipcore.search.reduction import Multipliers
+from sipcore.tolerances import LAST_DIGITS
+
+_DIFFERENCE = 1e-4  # of the width of a wiggle, for the derivative in t of the gradient in x
+_FLAT = 1e-12  # a bend over the whole box that may be rounding
+
+
+class NewtonProgram(SampledProgram):
+    """A sampled program whose objective also has the curvature of the `peaks` at x.
+
+    A peak moves with x, and so rises faster than g does at any fixed t. With that in the
+    objective, solving this program is a Newton step. A backend need solve it only to `accuracy`,
+    relative to the objective, and may start from the multipliers and the step of `guess`.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        points: Sequence[Array],
+        seconds_left: Callable[[], float],
+        x: Array,
+        peaks: Multipliers | None = None,
+        accuracy: float = 1e-10,
+        guess: QuadraticStep | None = None,
+        damping: float = 0.0,
+    ) -> None:
+        super().__init__(problem, points, seconds_left)
+        self.accuracy, self.guess = accuracy, guess
+        self._centre = x
+        self._bends = None if peaks is None else peak_curvature(problem, x, peaks)
+        if damping:
+            unit = identity(len(x), problem.is_sparse) * damping
+            self._bends = unit if self._bends is None else self._bends + unit
+
+    def objective(self, x: Array) -> float:
+        return super().objective(x) + float(self._lift(x) @ (x - self._centre)) / 2
+
+    def gradient(self, x: Array) -> Array:
+        return super().gradient(x) + self._lift(x)
+
+    def hessian(self, x: Array, objective_weight: float, multipliers: Array) -> Array:
+        own = super().hessian(x, objective_weight, multipliers)
+        return own if self._bends is None else np.asarray(own + objective_weight * self._bends)
+
+    def rounding(self, x: Array, multipliers: Array) -> float:
+        """How much of the objective is in doubt for the rounding of its terms and the rows'."""
+        held = np.abs(multipliers) @ term_sizes(self, x) if multipliers.any() else 0.0
+        return 2 * LAST_DIGITS * (objective_size(self.problem, x) + float(held))
+
+    def _lift(self, x: Array) -> Array:
+        return 0.0 * x if self._bends is None else self._bends @ (x - self._centre)
+
+
+@quietly
+def quadratic_at(program: FiniteProgram, x: Array, multipliers: Array) -> Quadratic:
+    """The step from x, with the Hessian of the Lagrangian for these multipliers."""
+    rows, hessian = jacobian_of(program, x), hessian_of(program, x, multipliers)
+    objective, gradient = program.objective(x), program.gradient(x)
+    rounding = LAST_DIGITS * float(np.abs(gradient) @ np.abs(x))
+    return Quadratic(
+        objective,
+        gradient,
+        hessian,
+        program.constraints(x),
+        rows,
+        program.is_equality,
+        program.lower - x,
+        program.upper - x,
+        rounding + LAST_DIGITS * float(np.abs(multipliers) @ np.abs(rows @ x)),
+    )
+
+
+def jacobian_of(program: FiniteProgram, x: Array) -> Matrix:
+    if not (isinstance(program, SampledProgram) and program.problem.is_sparse):
+        return np.ascontiguousarray(program.jacobian(x))
+    finite = [entries_of(program.problem.finite, x)] if len(program.problem.finite) else []
+    blocks = [*finite, *(entries_of(samples, x) for samples in program._samples)]
+    return sparse_matrix(Entries.stacked(blocks), len(x))
+
+
+def hessian_of(program: FiniteProgram, x: Array, multipliers: Array) -> Matrix | None:
+    if (
+        not isinstance(program, SampledProgram)
+        or is_opaque(program.problem)
+        or not is_large(program.problem)
+    ):
+        hessian = program.hessian(x, 1.0, multipliers)
+        return hessian if hessian.any() else None
+    problem, (finite, infinite) = program.problem, program.split(multipliers)
+    factors = curvature_of(problem.objective, x, np.ones(1))
+    factors += curvature_of(problem.finite, x, finite)
+    curved = (g.degree > 1 for g, t in zip(problem.infinite, program.points, strict=True) if len(t))
+    for samples, weights, is_curved in zip(
+        program._samples, filter(len, infinite), curved, strict=True
+    ):
+        factors += curvature_of(samples, x, weights) if weights.any() and is_curved else []
+    assembled = sparse_hessian if problem.is_sparse else dense_hessian
+    parts = [assembled(factors, len(x))] if factors else []
+    if isinstance(program, NewtonProgram) and program._bends is not None:
+        parts.append(program._bends)
+    return sum(parts[1:], parts[0]) if parts else None
+
+
+@quietly
+def peak_curvature(problem: Problem, x: Array, peaks: Multipliers) -> Matrix | None:
+    """The sum over the smooth peaks inside T of their weight times g_xt (-g_tt)^-1 g_tx."""
+    blocks = []
+    for g, t, weights in zip(problem.infinite, peaks.points, peaks.weights, strict=True):
+        if g.degree and not is_affine_in_t(g) and (is_held := weights > 0).any():
+            sides, factors = _across_peaks(g, x, t[is_held], weights[is_held])
+            if len(factors):
+                blocks.append(_differences(g, x, sides, factors, problem.is_sparse))
+    if not blocks:
+        return None
+    if not problem.is_sparse:
+        roots = np.concatenate(blocks)
+        return roots.T @ roots
+    roots = sparse_matrix(Entries.stacked(blocks), len(x))
+    return (roots.T @ roots).tocsr()
+
+
+def _across_peaks(g: InfiniteConstraint, x: Array, t: Array, weights: Array) -> tuple[Array, Array]:
+    """Points ahead and then behind on each principal axis, and the factor of their difference."""
+    spans = Axes.of(g.lower, g.upper).spans(t)
+    share = _DIFFERENCE / detail_of(g) ** (1 / g.dimension)
+    units = spans * ((t - share * spans > g.lower) & (t + share * spans < g.upper))
+    _, slopes, bends = g.t_derivatives(x, t)
+    bends = np.nan_to_num(-bends * units[:, :, None] * units[:, None, :], posinf=0.0, neginf=0.0)
+    if g.dimension == 1:
+        bends, axes = bends[:, 0], units[:, :, None]
+    else:
+        bends, axes = np.linalg.eigh(bends)
+        axes = axes * units[:, :, None]
+    # On a kink, or on the flank of a peak, the slope is not nearly 0.
+    is_top = np.abs(np.einsum("ki,kij->kj", slopes, axes)) <= bends * share / _DIFFERENCE / 10
+    owners, which = np.nonzero((bends > _FLAT) & is_top)
+    steps = share * axes[owners, :, which]
+    sides = np.clip(np.concatenate([t[owners] + steps, t[owners] - steps]), g.lower, g.upper)
+    return sides, np.sqrt(weights[owners] / bends[owners, which]) / (2 * share)
+
+
+def _differences(
+    g: InfiniteConstraint, x: Array, sides: Array, factors: Array, sparse: bool
+) -> Matrix:
+    count = len(factors)
+    if not sparse:
+        rows = g.jacobian(x, sides)
+        return np.nan_to_num((rows[:count] - rows[count:]) * factors[:, None])
+    rows, columns, values, _ = entries_of(g.at(sides), x)
+    values = np.nan_to_num(values * np.append(factors, -factors)[rows])
+    return Entries(rows % count, columns, values, count)

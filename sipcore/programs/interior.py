@@ -1,0 +1,211 @@
+"""Mehrotra's interior point method, without crossover.
+
+Where the optimum is not unique it ends in the middle of the optimal face. A vertex would break an
+infinite constraint somewhere new in every round.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sipcore._arrays import Array, Mask
+from sipcore._quiet import quietly
+from sipcore.programs.quadratic import Quadratic, QuadraticStep, largest, row_norms
+
+if TYPE_CHECKING:
+    from sipcore.programs.systems import System
+
+_MOST_STEPS = 80
+_PATIENCE = 3, 15  # steps in which the gap or the residuals must halve: near the end, and before
+_LEAST_MARGIN, _MOST_MARGIN = 1e-15, 1e-7  # shares of the diagonal that cover its rounding
+_ROUNDING_MARGIN = 1e-12  # if this is not enough, the Hessian is at fault
+_FIRST_SHIFT = 1e-4  # of the Hessian's largest entry
+_STIFFNESS = 1e6  # an equality is a spring as stiff as any row, and this much beyond the objective
+_NEAR_MISS = 1e3  # times the accuracy: a warm start that ends further off is given up
+_DUAL_ROUNDING = 1e-8  # of the gradient: about what ill-conditioned steps leave of the residual
+_FAINT_ROW = 1e-8  # of the largest: such a row may be rounding, and must not be blown up
+
+
+@quietly
+def solve_quadratic(
+    program: Quadratic,
+    accuracy: float = 1e-10,
+    guess: QuadraticStep | None = None,
+    seconds_left: Callable[[], float] = lambda: math.inf,
+) -> QuadraticStep:
+    """To an `error` of `accuracy`, or as near as it gets; an infeasible program leaves it large.
+
+    `guess` holds multipliers that are about right, and a step of about the right length.
+    """
+    path = _Path(program)
+    found = path.follow(accuracy, guess, seconds_left)
+    if guess is not None and found.error > max(accuracy, _DUAL_ROUNDING) * _NEAR_MISS:
+        again = path.follow(accuracy, None, seconds_left)
+        return again if again.error < found.error else found
+    return found
+
+
+def system_of(program: Quadratic) -> tuple[System, Array, Mask]:
+    """Its rows and then its finite bounds, with their values and which are equalities."""
+    from sipcore.programs.systems import System, Walls  # SciPy is slow to import
+
+    is_fixed = program.lower == program.upper
+    below = np.flatnonzero((program.lower > -np.inf) & ~is_fixed)
+    above = np.flatnonzero(program.upper < np.inf)
+    walls = Walls(np.append(below, above), np.repeat([-1.0, 1.0], [len(below), len(above)]))
+    values = np.concatenate([program.values, program.lower[below], -program.upper[above]])
+    is_equality = np.concatenate([program.is_equality, is_fixed[below], is_fixed[above]])
+    return System(program.hessian, program.rows, walls), values, is_equality
+
+
+def on_bounds(program: Quadratic, system: System, multipliers: Array) -> Array:
+    """One for each variable, from those of `system_of`."""
+    only_bounds = multipliers.copy()
+    only_bounds[: len(program.values)] = 0.0
+    return system.combined(only_bounds)
+
+
+class _Path:
+    """Rows have slacks s and multipliers z. An equality has no slack, and z of either sign."""
+
+    def __init__(self, program: Quadratic) -> None:
+        self._program = program
+        self._system, self._values, self._is_equality = system_of(program)
+        self._is_open = ~self._is_equality
+        self._count = max(1, int(self._is_open.sum()))
+        norms = row_norms(program.rows)
+        norms = np.maximum(norms, _FAINT_ROW * norms.max(initial=0.0) or 1.0)
+        self._norms = np.append(norms, np.ones(len(self._values) - len(norms)))
+        self._curvature = largest(program.hessian)
+        self._slope = float(np.abs(program.gradient).max()) or self._curvature or 1.0
+        self._shift, self._margin = 0.0, _LEAST_MARGIN
+
+    def follow(
+        self, accuracy: float, guess: QuadraticStep | None, seconds_left: Callable[[], float]
+    ) -> QuadraticStep:
+        program, system = self._program, self._system
+        self._shift, self._margin = 0.0, _LEAST_MARGIN
+        d, s, z = self._start(guess)
+        best, idle, marks = (np.inf, d, z), 0, np.full(2, np.inf)
+        for _ in range(_MOST_STEPS):
+            misses = system.times(d) + self._values + s
+            slope = program.gradient + self._bent(d)
+            residual = slope + system.combined(z)
+            gap = float(s @ z)
+            level = abs(program.objective + (program.gradient + slope) @ d / 2)
+            loss = max(gap, float(np.abs(misses) @ np.abs(z)), abs(float(residual @ d)))
+            left = float(np.abs(residual).max()) / self._slope
+            missed = float((np.abs(misses) / self._norms).max(initial=0.0))
+            level += program.rounding / accuracy
+            error = max(loss / level if loss else 0.0, left * _share(accuracy), missed)
+            best = (error, d, z) if error < best[0] else best
+            # Far below what was asked, a gap that goes on falling is no progress.
+            standing = np.array([max(gap, accuracy * level / 1e3), max(left, missed)])
+            idle = 0 if (standing < marks / 2).any() else idle + 1
+            marks = np.where(standing < marks / 2, standing, marks)
+            if (
+                error <= accuracy
+                or idle >= _PATIENCE[not best[0] < min(_NEAR_MISS * accuracy, 1e-6)]
+                or seconds_left() <= 0
+            ):
+                break
+            if (step := self._step(d, s, z, misses, residual, gap)) is None:
+                break
+            d, s, z = step
+        error, d, z = best
+        rows = z[: len(program.values)]
+        return QuadraticStep(d, rows, on_bounds(program, system, z), error, self._shift)
+
+    def _fit(self) -> tuple[Array, float]:
+        """The step that brings all rows nearest to 0, and how near. It all but solves a fit."""
+        program, system, count = self._program, self._system, len(self._program.values)
+        weights = 1 / self._norms**2
+        weights[count:] = np.where(self._is_open[count:], _FAINT_ROW, 1.0)
+        if self._curvature or count < len(program.gradient) or not self._factor(weights):
+            return np.zeros(len(program.gradient)), 1.0
+        d = system.solve(
+            -system.combined(np.append(weights[:count] * program.values, 0 * weights[count:]))
+        )
+        misses = np.abs((program.rows @ d + program.values) / self._norms[:count])
+        return (d, float(misses.max())) if misses.max() < 1 else (0 * d, 1.0)
+
+    def _start(self, guess: QuadraticStep | None) -> tuple[Array, Array, Array]:
+        """Each row lies about as far inside as the step is long, and all on the central path."""
+        d, reach = np.zeros(len(self._program.gradient)), 0.0
+        d, reach = self._fit() if guess is None else (d, float(np.abs(guess.d).max()))
+        values, norms = self._values + self._system.times(d), self._norms
+        missed = np.where(self._is_equality, np.abs(values), values) / norms
+        reach = max(reach, float(missed.max(initial=0.0)), 1e-15)
+        s = np.where(self._is_open, np.maximum(-values, 0.0) + reach * norms, 1.0)
+        z, force = np.zeros(len(s)), self._slope
+        if guess is not None:
+            program, pull = self._program, guess.on_bounds
+            is_fixed = program.lower == program.upper
+            below, above = (program.lower > -np.inf) & ~is_fixed, program.upper < np.inf
+            z = np.concatenate([guess.multipliers, -pull[below], pull[above]])
+            forces = np.maximum(z, 0.0) * norms * self._is_open
+            force = float(forces @ forces / forces.sum()) if forces.any() else force
+        elif d.any():  # as in a fit, the rows may share the gradient between them
+            felt = -float(self._program.gradient @ self._system.combined(self._is_open * reach / s))
+            force = min(force, 3 * force**2 / felt) if felt > 0 else force
+        z = np.where(self._is_open, np.maximum(z, reach * force / s), z)
+        return d, s * self._is_open, z
+
+    def _bent(self, d: Array) -> Array:
+        hessian = self._program.hessian
+        return self._shift * d if hessian is None else hessian @ d + self._shift * d
+
+    def _step(
+        self, d: Array, s: Array, z: Array, misses: Array, residual: Array, gap: float
+    ) -> tuple[Array, Array, Array] | None:
+        """A predictor, which tells how far the gap can fall, and then a corrector."""
+        system, is_open, shift = self._system, self._is_open, self._shift
+        per_s = np.divide(1.0, s, out=np.zeros(len(s)), where=is_open)
+        per_z = np.divide(1.0, z, out=np.zeros(len(s)), where=is_open)
+        weights, give = z * per_s, s * per_z
+        if self._count < len(s) or not is_open.any():
+            least = _STIFFNESS * max(self._curvature, self._slope)
+            springs = (weights * self._norms**2).max(initial=least) / self._norms**2
+            weights = np.where(is_open, weights, springs)
+        if not self._factor(weights):
+            return None
+        residual = residual + (self._shift - shift) * d
+
+        def direction(aim: Array) -> tuple[Array, Array, Array]:
+            pushes = weights * (misses + aim)
+            dd = system.solve(-residual - system.combined(pushes))
+            dz = pushes + weights * system.times(dd)
+            return dd, aim - give * dz, dz
+
+        def lengths(ds: Array, dz: Array, share: float) -> tuple[float, float]:
+            primal = share / max(share, -float((ds * per_s).min(initial=0.0)))
+            dual = share / max(share, -float((dz * per_z).min(initial=0.0)))
+            return (primal, dual) if not self._curvature else (min(primal, dual),) * 2
+
+        _, ds, dz = direction(-s)
+        primal, dual = lengths(ds, dz, 1.0)
+        fall = float((s + primal * ds) @ (z + dual * dz)) / gap if gap else 0.0
+        dd, ds, dz = direction((fall**3 * gap / self._count - ds * dz) * per_z - s)
+        primal, dual = lengths(ds, dz, 1.0 - min(0.05, max(fall / 10, 1e-4)))
+        return d + primal * dd, s + primal * ds, z + dual * dz
+
+    def _factor(self, weights: Array) -> bool:
+        """With whatever it takes: a margin for rounding, or a shift for a nonconvex objective."""
+        while not self._system.factor(weights, self._shift + 1e-300, self._margin):
+            is_curved = self._curvature > 0 and self._shift <= len(weights) + 1e3 * self._curvature
+            if is_curved and self._margin >= _ROUNDING_MARGIN:
+                self._shift = max(4 * self._shift, _FIRST_SHIFT * self._curvature)
+            elif self._margin < _MOST_MARGIN:
+                self._margin *= 32
+            else:
+                return False
+        return True
+
+
+def _share(accuracy: float) -> float:
+    """The residual need not fall below its own rounding, however small the gap is to be."""
+    return min(1.0, accuracy / _DUAL_ROUNDING / 10)

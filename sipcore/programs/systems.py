@@ -1,0 +1,213 @@
+"""The systems H + G^T diag(w) G of an interior point method: dense, banded, or any sparse one.
+
+G is a matrix of rows, followed by one row for each of some bounds.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from sipcore._arrays import Array, Indices
+from sipcore.clock import afford
+from sipcore.model.matrices import Matrix
+
+_LONG = 60  # entries; a longer row or column of the sum would spoil a band
+_NARROW = 16  # a band that no other order of the variables would much improve
+_WIDEST = 250  # beyond it, a general factorisation finds less fill
+_MOST_BORDER = 50
+_BLAS_GAIN = 8  # how much quicker a product of matrices runs than a decomposition
+
+
+class Walls(NamedTuple):
+    """The rows signs * x[columns]."""
+
+    columns: Indices
+    signs: Array
+
+
+class System:
+    def __init__(self, hessian: Matrix | None, rows: Matrix, walls: Walls) -> None:
+        self._hessian, self._rows, self._walls = hessian, rows, walls
+        self._transposed = rows.T
+        self._height, self._n = rows.shape
+
+    def times(self, x: Array) -> Array:
+        """G x."""
+        if not len(self._walls.columns):
+            return self._rows @ x  # type: ignore[no-any-return]
+        return np.concatenate([self._rows @ x, x[self._walls.columns] * self._walls.signs])
+
+    def combined(self, weights: Array) -> Array:
+        """G^T weights."""
+        total: Array = self._transposed @ weights[: self._height]
+        if len(self._walls.columns):
+            total += self._on_walls(weights[self._height :] * self._walls.signs)
+        return total
+
+    def factor(self, weights: Array, shift: float | Array = 0.0, margin: float = 0.0) -> bool:
+        """Whether it is positive definite, with its diagonal raised by `shift` and that share."""
+        diagonal = self._on_walls(weights[self._height :]) + shift
+        return self._factors.factor(weights[: self._height], diagonal, 1.0 + margin)
+
+    def solve(self, target: Array) -> Array:
+        return self._factors.solve(target)
+
+    @cached_property
+    def _factors(self) -> _Dense | _Band | _Sparse:
+        if isinstance(self._rows, np.ndarray):
+            return _Dense(self._hessian, self._rows)
+        if np.diff(self._rows.indptr).max(initial=0) <= _LONG:
+            band = _Band(self._hessian, self._rows)
+            if band.is_narrow:
+                return band
+        return _Sparse(self._hessian, self._rows)
+
+    def _on_walls(self, values: Array) -> Array:
+        return np.bincount(self._walls.columns, values, self._n).astype(float, copy=False)
+
+
+class _Dense:
+    def __init__(self, hessian: Matrix | None, rows: Array) -> None:
+        self._hessian, self._rows, (self._height, self._n) = hessian, rows, rows.shape
+        self._scaled = np.empty(rows.shape)
+
+    def factor(self, weights: Array, diagonal: Array, growth: float) -> bool:
+        afford(self._n**2 * (self._height + self._n / 3) / _BLAS_GAIN)
+        shape = self._n, self._n
+        matrix = np.zeros(shape, order="F") if self._hessian is None else self._hessian.T.copy("F")
+        if self._height:
+            scaled = np.multiply(self._rows, np.sqrt(weights)[:, None], out=self._scaled)
+            matrix = blas.dsyrk(1.0, scaled.T, 1.0, matrix, lower=1, overwrite_c=1)
+        np.fill_diagonal(matrix, (matrix.diagonal() + diagonal) * growth)
+        self._lower, fault = lapack.dpotrf(matrix, lower=1, clean=0, overwrite_a=1)
+        return not fault and bool(np.isfinite(self._lower[-1, -1]))
+
+    def solve(self, target: Array) -> Array:
+        half = blas.dtrsv(self._lower, target, lower=1)
+        return blas.dtrsv(self._lower, half, lower=1, trans=1)  # type: ignore[no-any-return]
+
+
+class _Band:
+    """A band, bordered by the few variables that are everywhere, as the error of a fit is."""
+
+    def __init__(self, hessian: Matrix | None, rows: Matrix) -> None:
+        self._hessian, self._rows, (self._height, self._n) = hessian, rows, rows.shape
+        counts = np.bincount(rows.indices, minlength=self._n)
+        is_border = counts > max(_LONG, 20 * np.median(counts))
+        if hessian is not None:
+            is_border |= np.diff(hessian.indptr) > _LONG
+        self._border, self._inner = np.flatnonzero(is_border), np.flatnonzero(~is_border)
+        self.is_narrow = len(self._border) <= _MOST_BORDER and len(self._inner) > 0
+        if self.is_narrow:
+            self._lay_out()
+
+    def _lay_out(self) -> None:
+        from scipy.sparse import csc_array
+
+        has_border, size, hessian = len(self._border) > 0, len(self._inner), self._hessian
+        rows = self._rows[:, self._inner] if has_border else self._rows
+        left, right, ends = _pairs(rows.indptr)
+        products, (i, j) = rows.data[left] * rows.data[right], rows.indices[[left, right]]
+        bends = np.zeros(0)
+        if hessian is not None:
+            own = (hessian[self._inner][:, self._inner] if has_border else hessian).tocoo()
+            is_lower = own.row >= own.col
+            i, j = np.append(i, own.row[is_lower]), np.append(j, own.col[is_lower])
+            bends = own.data[is_lower]
+        if np.abs(i - j).max(initial=0) > _NARROW:
+            # A chain through each row's entries stands for all their pairs.
+            is_link = np.append(left - right == 1, np.ones(len(bends), dtype=bool))
+            order = _narrowing(i[is_link], j[is_link], size)
+            places = np.argsort(order)
+            i, j, self._inner = places[i], places[j], self._inner[order]
+        offsets = np.abs(i - j)
+        self._width = int(offsets.max(initial=0)) + 1
+        self.is_narrow = self._width <= _WIDEST
+        if not self.is_narrow:
+            return
+        cells, count = np.minimum(i, j).astype(np.intp) * self._width + offsets, len(products)
+        self._assembly = csc_array(
+            (products, cells[:count], ends), (size * self._width, self._height)
+        )
+        self._fixed = np.bincount(cells[count:], bends, size * self._width)
+        if has_border:
+            self._edge, self._transposed = self._rows[:, self._border].toarray(), self._rows.T
+            self._fixed_edge = 0.0 if hessian is None else hessian[:, self._border].toarray()
+
+    def factor(self, weights: Array, diagonal: Array, growth: float) -> bool:
+        band = (self._assembly @ weights + self._fixed).reshape(-1, self._width).T
+        band[0] = (band[0] + diagonal[self._inner]) * growth
+        self._lower, fault = lapack.dpbtrf(band, lower=1, overwrite_ab=1)
+        if fault or not len(self._border):
+            return not fault and bool(np.isfinite(self._lower[0]).all())
+        edge = self._transposed @ (weights[:, None] * self._edge) + self._fixed_edge
+        corner, self._side = edge[self._border], edge[self._inner]
+        np.fill_diagonal(corner, (corner.diagonal() + diagonal[self._border]) * growth)
+        self._reach = lapack.dpbtrs(self._lower, self._side, lower=1)[0]
+        self._corner, fault = lapack.dpotrf(corner - self._side.T @ self._reach, lower=1)
+        return not fault and bool(np.isfinite(self._corner[-1, -1]))
+
+    def solve(self, target: Array) -> Array:
+        x, inner = np.empty(self._n), lapack.dpbtrs(self._lower, target[self._inner], lower=1)[0]
+        if len(self._border):
+            left = target[self._border] - inner @ self._side
+            x[self._border] = outer = lapack.dpotrs(self._corner, left, lower=1)[0]
+            inner -= self._reach @ outer
+        x[self._inner] = inner
+        return x
+
+
+class _Sparse:
+    """Long rows are not multiplied out, but border the matrix: [[K, L^T], [L, -1/w]]."""
+
+    def __init__(self, hessian: Matrix | None, rows: Matrix) -> None:
+        self._hessian, self._rows, (self._height, self._n) = hessian, rows, rows.shape
+        self._is_long = np.diff(rows.indptr) > _LONG
+        self._short, self._long = rows[~self._is_long], rows[self._is_long]
+
+    def factor(self, weights: Array, diagonal: Array, growth: float) -> bool:
+        from scipy.sparse import block_array, diags_array
+        from scipy.sparse.linalg import splu
+
+        matrix = self._short.T @ (diags_array(weights[~self._is_long]) @ self._short)
+        matrix = matrix if self._hessian is None else matrix + self._hessian
+        long = diags_array(np.sqrt(weights[self._is_long])) @ self._long
+        # What the long rows add counts towards the margin, so that no pivot is an exact zero.
+        extra = (growth - 1) * (matrix.diagonal() + long.power(2).sum(axis=0)) + growth * diagonal
+        matrix, count = matrix + diags_array(extra), long.shape[0]
+        if count:
+            matrix = block_array([[matrix, long.T], [long, diags_array(-np.ones(count))]])
+        try:
+            options = {"SymmetricMode": True}
+            self._lu = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0.0, options=options)
+        except RuntimeError:
+            return False
+        is_symmetric = np.array_equal(self._lu.perm_r, self._lu.perm_c)
+        return bool(is_symmetric and (self._lu.U.diagonal() > 0).sum() == self._n)
+
+    def solve(self, target: Array) -> Array:
+        padded = np.append(target, np.zeros(self._long.shape[0]))
+        return self._lu.solve(padded)[: self._n]  # type: ignore[no-any-return]
+
+
+def _pairs(starts: Indices) -> tuple[Indices, Indices, Indices]:
+    """Each two entries of a row once, and each with itself; and where each row's pairs begin."""
+    lengths = np.diff(starts)
+    first = np.repeat(starts[:-1], lengths)
+    counts = np.arange(len(first)) - first + 1
+    left = np.repeat(np.arange(len(first)), counts)
+    right = np.arange(len(left)) + (first - np.cumsum(counts) + counts)[left]
+    return left, right, np.append(0, np.cumsum(lengths * (lengths + 1) // 2))
+
+
+def _narrowing(i: Indices, j: Indices, size: int) -> Indices:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    i, j = np.divmod(np.unique(i.astype(np.int64) * size + j), size)
+    links = csr_array((np.ones(len(i), dtype=bool), (i, j)), (size, size))
+    return np.asarray(reverse_cuthill_mckee(links), dtype=np.intp)

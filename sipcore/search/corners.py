@@ -1,0 +1,24 @@
+"""The maximum over a box of a constraint that is affine in t, which lies at a corner."""
+
+import numpy as np
+
+from sipcore._arrays import Array
+from sipcore.model.infinite import InfiniteConstraint
+
+
+def with_neighbours(g: InfiniteConstraint, corner: Array) -> Array:
+    """The corner, and then the one across each axis from it."""
+    across = np.where(corner == g.lower, g.upper, g.lower)
+    return np.vstack([corner, np.where(np.eye(g.dimension, dtype=bool), across, corner)])
+
+
+class CornerSearch:
+    def __init__(self, g: InfiniteConstraint) -> None:
+        self._g, self._samples = g, g.at(with_neighbours(g, g.lower))
+
+    def highest(self, x: Array) -> tuple[Array, Array]:
+        """The corner and its value, with shapes (1, d) and (1,)."""
+        values = self._samples.value(x)
+        rises = values[1:] - values[0]
+        corner = np.where(rises > 0, self._g.upper, self._g.lower)
+        return corner[None], values[:1] + np.maximum(rises, 0.0).sum()
