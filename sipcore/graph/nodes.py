@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, TypeAlias
-from weakref import WeakValueDictionary
+from weakref import ref
 
 import numpy as np
 
@@ -66,21 +66,38 @@ class Expr:
     __rmul__ = __mul__
 
 
-_interned: WeakValueDictionary[tuple[str, tuple[Expr, ...], Any], Expr] = WeakValueDictionary()
+class _Entry(ref[Expr]):
+    """A `WeakValueDictionary` would take as long to enter a node as the rest takes to make it."""
+
+    __slots__ = ("key",)
+    key: Hashable
+
+
+_interned: dict[Hashable, _Entry] = {}
+
+
+def _forget(entry: _Entry, table: dict[Hashable, _Entry] = _interned) -> None:
+    if table.get(entry.key) is entry:  # an equal node may have taken its place
+        table.pop(entry.key, None)
 
 
 def _node(op: str, args: tuple[Expr, ...] = (), data: Any = None) -> Expr:
     key = (op, args, data)
-    node = _interned.get(key)
+    entry = _interned.get(key)
+    node = entry() if entry else None
     if node is None:
-        node = _interned[key] = Expr()
+        node = Expr()
         node.op, node.args, node.data = key
         node.degree = 1 if op == "spline" else _degree(op, args)
-        node.t_bits = 1 << data if op == "t" else 0
-        node.has_x_kink = op in _KINKS and node.degree > 0
+        t_bits = 1 << data if op == "t" else 0
+        has_x_kink = op in _KINKS and node.degree > 0
         for arg in args:
-            node.t_bits |= arg.t_bits
-            node.has_x_kink |= arg.has_x_kink
+            t_bits |= arg.t_bits
+            has_x_kink = has_x_kink or arg.has_x_kink
+        node.t_bits, node.has_x_kink = t_bits, has_x_kink
+        entry = _Entry(node, _forget)
+        entry.key = key
+        _interned[key] = entry  # last, so that no other thread finds it half made
     return node
 
 
@@ -92,7 +109,10 @@ def rebuilt(op: str, args: tuple[Expr, ...], data: Any = None) -> Expr:
 def _degree(op: str, args: tuple[Expr, ...]) -> float:
     if not args:
         return _LEAF_DEGREES.get(op, 0)
-    highest = max(arg.degree for arg in args)
+    highest: float = 0
+    for arg in args:
+        if arg.degree > highest:
+            highest = arg.degree
     if highest == 0 or op in ("sum", "dot"):
         return highest
     if op == "mul":
@@ -141,10 +161,11 @@ def weighted_sum(terms: Iterable[tuple[float, Term]]) -> Term:
         if term.op == "sum" and len(term.args) == 1 and term.data[0] == 0:
             weight, term = weight * term.data[1][0], term.args[0]
         weights[term] = weights.get(term, 0.0) + weight
-    kept = {term: weight for term, weight in weights.items() if weight != 0}
-    if not kept:
+    if not all(weights.values()):
+        weights = {term: weight for term, weight in weights.items() if weight != 0}
+    if not weights:
         return offset
-    args, factors = tuple(kept), tuple(kept.values())
+    args, factors = tuple(weights), tuple(weights.values())
     if offset == 0 and factors == (1.0,):
         return args[0]
     return _node("sum", args, (offset, factors))
@@ -174,9 +195,10 @@ def apply(op: str, *args: Term) -> Term:
         if not isinstance(last, Expr):
             return weighted_sum([(last, first)])
         if first is last:
-            return apply("square", first)
+            return _node("square", (first,))
+        return _node(op, (first, last))
     elif op == "pow" and last in (0, 1, 2):
-        return 1.0 if last == 0 else first if last == 1 else apply("square", first)
+        return 1.0 if last == 0 else first if last == 1 else _node("square", (as_node(first),))
     return _node(op, tuple(map(as_node, args)))
 
 
