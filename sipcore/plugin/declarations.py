@@ -124,8 +124,13 @@ class ModelFunction:
 
     `expand` builds the call from the graph's own operators, which gives it derivatives and
     enclosures. It raises ValueError for bad arguments, and the reader adds the place.
+
+    `bind` is a shortcut for a loop in which only the first argument changes. It is given the other
+    arguments once, and returns the call as a function of the first, or None to leave it to
+    `expand`. At a number, that function's work must not grow with the number of arguments.
     """
 
     name: str
     summary: str
     expand: Callable[[Sequence[Term]], Term]
+    bind: Callable[[Sequence[Term]], Callable[[Term], Term] | None] | None = None

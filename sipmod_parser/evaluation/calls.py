@@ -7,7 +7,7 @@ from random import Random
 from typing import Any
 
 from sipcore.errors import suggest
-from sipmod_parser.evaluation import scalars, sets
+from sipmod_parser.evaluation import external, scalars, sets
 from sipmod_parser.evaluation.arithmetic import FAILURES, FUNCTIONS, undefined
 from sipmod_parser.evaluation.entities import Function
 from sipmod_parser.evaluation.formatting import sprintf
@@ -67,7 +67,7 @@ _OTHER_SPELLINGS = {"ln": "log", "arctan": "atan", "arcsin": "asin", "arccos": "
 def call(node: tree.Call, scope: Scope) -> Evaluator:
     name, entity = node.name, scope.symbols.entities.get(node.name)
     if isinstance(entity, Function):
-        return _declared(node, entity, scope)
+        return external.call(node, entity, scope)
     if name in FUNCTIONS:
         return _applied(node, *FUNCTIONS[name], scope)
     if name in _OF_STRINGS:
@@ -114,21 +114,6 @@ def _applied(
             return function(*values)
         except FAILURES as error:
             raise undefined(node.name, values, error, node.at) from None
-
-    return evaluate
-
-
-def _declared(node: tree.Call, function: Function, scope: Scope) -> Evaluator:
-    arguments = scalars.argument_list(node.arguments, scope)
-
-    def evaluate(env: Env) -> Any:
-        values = arguments(env)
-        if any(isinstance(value, str) for value in values):
-            raise undefined(node.name, values, TypeError(), node.at)
-        try:
-            return function.expand(values)
-        except (ValueError, ArithmeticError) as error:
-            raise ReadError(f"Bad arguments for '{node.name}': {error}", node.at) from None
 
     return evaluate
 
@@ -180,6 +165,7 @@ def _set_argument(node: tree.Call, scope: Scope) -> Callable[[Env], Members]:
     dummy = scope.dummies.get(first.name) if isinstance(first, tree.Reference) else None
     if dummy is None or dummy.members is None:
         raise ReadError(f"Name the set too: {node.name}(member, set).", node.at)
+    scope.usage.implied_sets += 1
     return dummy.members
 
 

@@ -1,9 +1,9 @@
 """What a name can stand for."""
 
-from collections.abc import Callable, Sequence
 from typing import ClassVar
 
-from sipcore.graph import Expr, Term
+from sipcore.graph import Expr
+from sipcore.plugin import ModelFunction
 from sipmod_parser.evaluation.domains import Domain
 from sipmod_parser.evaluation.stores import Store
 from sipmod_parser.evaluation.values import Evaluator, Key
@@ -97,4 +97,4 @@ class Constraint(Entity):
 
 class Function(Entity):
     noun = "function"
-    expand: Callable[[Sequence[Term]], Term]
+    plugin: ModelFunction

@@ -6,7 +6,7 @@ from typing import Any
 
 from sipcore.graph import Expr, Term, apply, piecewise_linear, weighted_sum
 from sipmod_parser import limits
-from sipmod_parser.evaluation import arithmetic, calls, references, sets
+from sipmod_parser.evaluation import arithmetic, calls, references, reuse, sets
 from sipmod_parser.evaluation.arithmetic import FAILURES, OPERATORS, negated, undefined
 from sipmod_parser.evaluation.formatting import checked_length
 from sipmod_parser.evaluation.scope import Scope
@@ -84,21 +84,47 @@ def components(node: Node) -> list[Node]:
 
 
 def argument_list(nodes: Sequence[Node], scope: Scope) -> Callable[[Env], list[Any]]:
-    """The values of arguments, some of which may be spread: `{i in I} x[i]`."""
-    parts = [_argument(node, scope) for node in nodes]
-    return lambda env: [value for part in parts for value in part(env)]
+    """A new list of the values of arguments, some of which may be spread: `{i in I} x[i]`."""
+    parts = [(argument(node, scope), isinstance(node, tree.Spread)) for node in nodes]
+
+    def evaluate(env: Env) -> list[Any]:
+        values = []
+        for part, is_spread in parts:
+            if is_spread:
+                values += part(env)
+            else:
+                values.append(part(env))
+        return values
+
+    return evaluate
 
 
-def _argument(node: Node, scope: Scope) -> Callable[[Env], list[Any]]:
+def argument(node: Node, scope: Scope) -> Evaluator:
+    """Gives a list, which is not to be changed, if the argument is spread."""
     scope.usage.descend(node.at)
-    if not isinstance(node, tree.Spread):
-        evaluate = scalar(node, scope)
-        scope.usage.depth -= 1
-        return lambda env: [evaluate(env)]
+    evaluate = _spread(node, scope) if isinstance(node, tree.Spread) else scalar(node, scope)
+    scope.usage.depth -= 1
+    return evaluate
+
+
+def _spread(node: tree.Spread, scope: Scope) -> Evaluator:
+    since = reuse.mark(scope)
     domain, inner = sets.domain(node.indexing, scope)
     body = argument_list(components(node.body), inner)
-    scope.usage.depth -= 1
-    return lambda env: [value for _ in domain.keys(env) for value in body(env)]
+
+    def listed(env: Env) -> list[Any]:
+        return [value for _ in domain.keys(env) for value in body(env)]
+
+    if not scope.dummies or reuse.outer_slots(scope, since) != []:
+        return listed
+    once, steps = reuse.kept(listed, [], scope, since), scope.symbols.steps
+
+    def evaluate(env: Env) -> Any:
+        values, saved = once(env)
+        steps.spend(reuse.handling_steps(len(values), saved), node.at)
+        return values
+
+    return evaluate
 
 
 def _misplaced(node: Node, scope: Scope) -> Evaluator:
@@ -272,7 +298,7 @@ def _piecewise(node: tree.Piecewise, scope: Scope) -> Evaluator:
     variable, *origin = components(node.argument)
     if len(origin) > 1:
         return _misplaced(node.argument, scope)
-    argument = number(variable, scope)
+    operand = number(variable, scope)
     zero = number(origin[0] if origin else tree.Constant(node.at, 0.0), scope.constant())
 
     def evaluate(env: Env) -> Term:
@@ -284,7 +310,7 @@ def _piecewise(node: tree.Piecewise, scope: Scope) -> Evaluator:
                 f"more than breakpoints. It has {len(points)} and {len(rates)}."
             )
             raise ReadError(message, node.at)
-        return piecewise_linear(points, rates, argument(env), zero(env))
+        return piecewise_linear(points, rates, operand(env), zero(env))
 
     return evaluate
 

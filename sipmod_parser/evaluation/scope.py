@@ -8,7 +8,7 @@ from sipcore.errors import suggest
 from sipmod_parser import limits
 from sipmod_parser.evaluation.domains import Domain
 from sipmod_parser.evaluation.entities import Entity, Variable
-from sipmod_parser.evaluation.stores import Store
+from sipmod_parser.evaluation.stores import Ledger, Store
 from sipmod_parser.evaluation.values import Env, Members
 from sipmod_parser.faults import ReadError
 
@@ -27,11 +27,11 @@ class Symbols:
         self.random = random.Random(seed)
         self.steps = limits.Budget("steps of evaluation", limits.STEPS)
         self.scalar = Domain((), None, self.steps, 0)
+        self.ledger = Ledger()
         self._stores: list[Store] = []
-        self._stack: list[Store] = []
 
     def new_store(self, name: str, domain: Domain) -> Store:
-        self._stores.append(Store(name, domain, self._stack))
+        self._stores.append(Store(name, domain, self.ledger))
         return self._stores[-1]
 
     def find(self, name: str, at: int, others: Iterable[str] = ()) -> Entity:
@@ -69,6 +69,7 @@ class Usage:
         self.stores: list[Store] = []
         self.slots: list[int] = []
         self.variables: list[Variable] = []
+        self.implied_sets = 0  # as in ord(i): what such a set uses is not recorded again
         self.depth = 0
         self.unpaid_steps = 0
 

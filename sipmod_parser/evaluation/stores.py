@@ -24,14 +24,21 @@ class _PostponedError(Exception):
         self.wanted = store, key, at
 
 
-class Store:
-    """`stack` is shared by a model's stores, and holds what is being computed.
+class Ledger:
+    """What a model's stores are computing, and during a trial what they have computed in it."""
 
-    `formula` gives the values that are not `given`. `finish` checks a value and returns it.
+    def __init__(self) -> None:
+        self.stack: list[Store] = []
+        self.trial: list[tuple[Store, Key]] | None = None
+
+
+class Store:
+    """`formula` gives the values that are not `given`. `finish` checks a value and returns it.
+
     When one of `sources` changes, whatever was computed here is forgotten.
     """
 
-    def __init__(self, name: str, domain: Domain, stack: list["Store"]) -> None:
+    def __init__(self, name: str, domain: Domain, ledger: Ledger) -> None:
         self.name = name
         self.domain = domain
         self.formula: Evaluator | None = None
@@ -40,7 +47,8 @@ class Store:
         self.given: dict[Key, Any] = {}
         self.given_at: dict[Key, int] = {}
         self.known: dict[Key, Any] = {}
-        self._stack = stack
+        self._ledger = ledger
+        self._stack = ledger.stack
         self._readers: set[Store] = set()
         self._is_listening = False
 
@@ -98,11 +106,17 @@ class Store:
 
         return restore
 
-    def _compute(self, key: Key, at: int) -> Any:
+    def keep(self, key: Key, value: Any) -> None:
+        """Know this value until one of the sources changes."""
+        self.known[key] = value
         if not self._is_listening:
             self._is_listening = True
             for source in self.sources:
                 source._readers.add(self)
+        if self._ledger.trial is not None:
+            self._ledger.trial.append((self, key))
+
+    def _compute(self, key: Key, at: int) -> Any:
         self._stack.append(self)
         try:
             env = self.bind(key, at)
@@ -116,9 +130,11 @@ class Store:
                     "section or data file, or with ':=' or 'default' in its declaration."
                 )
                 raise MissingValueError(message, at)
-            self.known[key] = value = self.finish(value, key, env, at) if self.finish else value
+            if self.finish:
+                value = self.finish(value, key, env, at)
         finally:
             self._stack.pop()
+        self.keep(key, value)
         return value
 
     def _notify(self) -> None:

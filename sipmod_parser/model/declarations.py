@@ -6,7 +6,7 @@ from typing import Any
 
 from sipcore.errors import Place, SipError, suggest
 from sipcore.graph import Term
-from sipcore.plugin import ReadRequest
+from sipcore.plugin import ModelFunction, ReadRequest
 from sipmod_parser import limits
 from sipmod_parser.evaluation import formulas, scalars, sets
 from sipmod_parser.evaluation.arithmetic import erf
@@ -233,14 +233,16 @@ def _error_function(arguments: Sequence[Term]) -> Term:
     return erf(arguments[0])
 
 
+_ERF = ModelFunction(name="gsl_sf_erf", summary="The error function", expand=_error_function)
+
+
 def _function(function: Function, symbols: Symbols, request: ReadRequest) -> None:
-    offered = {name: plugin.expand for name, plugin in request.functions.items()}
-    offered.setdefault("gsl_sf_erf", _error_function)
+    offered = {_ERF.name: _ERF, **request.functions}
     if function.name not in offered:
         message = (
             f"The external function '{function.name}' is not available. Those installed are "
             f"{', '.join(sorted(offered))}; a plugin can add others."
         )
         raise ReadError(message + suggest(function.name, offered), function.at, "unsupported")
-    function.expand = offered[function.name]
+    function.plugin = offered[function.name]
     symbols.entities[function.name] = function

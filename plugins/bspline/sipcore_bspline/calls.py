@@ -1,8 +1,9 @@
 """Checks the arguments of a call, which arrive as one flat list."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from sipcore.graph import Expr, Term
 from sipcore_bspline.spline import Spline
@@ -11,18 +12,46 @@ _HIGHEST_DEGREE = 20  # the expansion grows with its square, outside the reader'
 
 
 def bspline(arguments: Sequence[Term]) -> Term:
-    usage = "bspline(t, degree, n, coefficients, knots)"
-    _check_length(arguments, 3, usage)
-    t, *definition = arguments
-    return _spline(definition, usage).derivative(_finite("t", t), 0)
+    return _of_bspline(arguments[1:]).at(arguments[0])
 
 
 def dbspline(arguments: Sequence[Term]) -> Term:
+    return _of_dbspline(arguments[1:]).at(arguments[0])
+
+
+def bind_bspline(after_t: Sequence[Term]) -> Callable[[Term], Term] | None:
+    return _of_bspline(after_t).shortcut()
+
+
+def bind_dbspline(after_t: Sequence[Term]) -> Callable[[Term], Term] | None:
+    return _of_dbspline(after_t).shortcut()
+
+
+class _Call(NamedTuple):
+    """All that a call says apart from t, checked."""
+
+    spline: Spline
+    order: int
+
+    def at(self, t: Term) -> Term:
+        return self.spline.derivative(_finite("t", t), self.order)
+
+    def shortcut(self) -> Callable[[Term], Term] | None:
+        """With variable knots there is none: any span may hold t."""
+        return self.at if self.spline.fixed_knots else None
+
+
+def _of_bspline(after_t: Sequence[Term]) -> _Call:
+    usage = "bspline(t, degree, n, coefficients, knots)"
+    _check_length(after_t, 2, usage)
+    return _Call(_spline(after_t, usage), 0)
+
+
+def _of_dbspline(after_t: Sequence[Term]) -> _Call:
     usage = "dbspline(t, r, degree, n, coefficients, knots)"
-    _check_length(arguments, 4, usage)
-    t, r, *definition = arguments
-    order = _whole_number("r, the order of the derivative,", r, usage)
-    return _spline(definition, usage).derivative(_finite("t", t), order)
+    _check_length(after_t, 3, usage)
+    order = _whole_number("r, the order of the derivative,", after_t[0], usage)
+    return _Call(_spline(after_t[1:], usage), order)
 
 
 def _check_length(arguments: Sequence[Term], leading: int, usage: str) -> None:

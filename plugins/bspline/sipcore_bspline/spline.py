@@ -1,4 +1,4 @@
-"""A spline as a graph: a binary search for the span that holds t, then that span's polynomial.
+"""A spline as a graph: one node if it can be, and else a search for the span that holds t.
 
 A sum of basis functions would enclose badly. Its terms cancel wherever the spline is flat, as a
 trajectory is along a limit, and across a jump it adds up both sides. Here a flat span has small
@@ -7,8 +7,10 @@ Taylor coefficients, and an `if` encloses no more than its two branches.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from sipcore.graph import Expr, Term, apply, spline_node, weighted_sum
+from sipcore_bspline.at_number import derivative_at
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,12 @@ class Spline:
     coefficients: Sequence[Term]
     knots: Sequence[Term]
 
+    @cached_property
+    def fixed_knots(self) -> list[float] | None:
+        """The knots, if all are numbers."""
+        numbers = [knot for knot in self.knots if not isinstance(knot, Expr)]
+        return numbers if len(numbers) == len(self.knots) else None
+
     def derivative(self, t: Term, order: int) -> Term:
         """Continuous from the right, with the first and last polynomials carried on outwards."""
         if order > self.degree:
@@ -27,6 +35,8 @@ class Spline:
             node := spline_node(t, self.knots, self.coefficients, self.degree, order)
         ):
             return node
+        if not isinstance(t, Expr) and self.fixed_knots:
+            return derivative_at(t, order, self.degree, self.coefficients, self.fixed_knots)
         spans = range(self.degree, len(self.coefficients))
         return self._search(t, order, [i for i in spans if self.knots[i] != self.knots[i + 1]])
 
