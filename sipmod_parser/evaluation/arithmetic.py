@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
+from itertools import repeat
 from typing import Any
 
 from sipcore.graph import ARITIES, Expr, Term, apply, fold, truncated, weighted_sum
@@ -66,6 +67,13 @@ def product(terms: Sequence[Term]) -> Term:
     return fold("mul", nodes) * factor if nodes else factor
 
 
+def reduced(name: str, terms: Sequence[Term]) -> Term:
+    """`sum`, `prod`, `min` or `max`."""
+    if name == "sum":
+        return weighted_sum(zip(repeat(1.0), terms))
+    return product(terms) if name == "prod" else extreme(name, terms)
+
+
 def _divide(a: Term, b: Term) -> Term:
     if b == 0:
         raise ZeroDivisionError
@@ -114,7 +122,7 @@ OPERATORS: Mapping[str, Callable[[Any, Any], Any]] = {
     ">": lambda a, b: _less_than(b, a),
 }
 
-_ELEMENTARY = (
+ELEMENTARY = (
     *("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
     *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
 )
@@ -122,7 +130,7 @@ _ELEMENTARY = (
 FUNCTIONS: Mapping[str, tuple[int, float, Callable[..., Any]]] = {
     **{
         name: (ARITIES[name], ARITIES[name], _lifted(name, getattr(math, name)))
-        for name in _ELEMENTARY
+        for name in ELEMENTARY
     },
     "abs": (1, 1, _lifted("abs", abs)),
     "floor": (1, 1, _floor),

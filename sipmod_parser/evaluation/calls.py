@@ -11,7 +11,7 @@ from sipmod_parser.evaluation import external, scalars, sets
 from sipmod_parser.evaluation.arithmetic import FAILURES, FUNCTIONS, undefined
 from sipmod_parser.evaluation.entities import Function
 from sipmod_parser.evaluation.formatting import sprintf
-from sipmod_parser.evaluation.scope import VOLATILE, Scope
+from sipmod_parser.evaluation.scope import VOLATILE, NotInBulkError, Scope, Symbols
 from sipmod_parser.evaluation.values import Atom, Env, Evaluator, Members, spelt, text_of
 from sipmod_parser.faults import ReadError
 from sipmod_parser.syntax import tree
@@ -78,7 +78,7 @@ def call(node: tree.Call, scope: Scope) -> Evaluator:
     if name in _RANDOM:
         scope.usage.slots.append(VOLATILE)
         count, draw = _RANDOM[name]
-        return _applied(node, count, count, partial(draw, scope.symbols.random), scope.constant())
+        return _applied(node, count, count, partial(_drawn, draw, scope.symbols), scope.constant())
     if name in _OF_A_SET:
         return _of_a_set(node, scope)
     if name in _OF_A_MEMBER:
@@ -89,6 +89,12 @@ def call(node: tree.Call, scope: Scope) -> Evaluator:
     hint = suggest(_OTHER_SPELLINGS.get(name, name), _BUILT_IN)
     hint = hint or f" One from a plugin needs 'function {name};' first."
     raise ReadError(f"There is no function '{name}'.{hint}", node.at)
+
+
+def _drawn(draw: Callable[..., float], symbols: Symbols, *arguments: float) -> float:
+    if symbols.ledger.trial is not None:  # the draws would come in another order
+        raise NotInBulkError
+    return draw(symbols.random, *arguments)
 
 
 def _check_count(node: tree.Call, count: int, least: int, most: float) -> None:

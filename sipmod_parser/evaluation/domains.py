@@ -33,12 +33,12 @@ class Domain:
         if not self.axes:
             return iter([()] if self._holds(env) else [])
         if len(self.axes) > 1:
-            self._steps.require(MEMBER_STEPS * self._unfiltered_size(env), self._at)
+            self._steps.require(MEMBER_STEPS * self.unfiltered_size(env), self._at)
         return self._extend((), 0, env)
 
     def least_size(self) -> int:
         """A lower bound on the number of keys, found without enumerating them."""
-        return 0 if self._condition else self._unfiltered_size({})
+        return 0 if self._condition else self.unfiltered_size({})
 
     def bind(self, key: Key) -> Env | None:
         """The dummy indices for this key, or None if it lies outside."""
@@ -53,7 +53,8 @@ class Domain:
     def _holds(self, env: Env) -> bool:
         return self._condition is None or bool(self._condition(env))
 
-    def _unfiltered_size(self, env: Env) -> int:
+    def unfiltered_size(self, env: Env) -> int:
+        """The number of keys but for the condition; 0 if that varies with a dummy index."""
         size = 1
         for axis in self.axes:
             size *= len(axis.members(env)) if size and axis.is_constant else 0

@@ -6,7 +6,7 @@ from typing import Any
 
 from sipcore.graph import Expr, Term, apply, piecewise_linear, weighted_sum
 from sipmod_parser import limits
-from sipmod_parser.evaluation import arithmetic, calls, references, reuse, sets
+from sipmod_parser.evaluation import calls, reductions, references, reuse, sets
 from sipmod_parser.evaluation.arithmetic import FAILURES, OPERATORS, negated, undefined
 from sipmod_parser.evaluation.formatting import checked_length
 from sipmod_parser.evaluation.scope import Scope
@@ -34,7 +34,7 @@ def scalar(node: Node, scope: Scope) -> Evaluator:
     steps = usage.unpaid_steps - unpaid
     if steps < _SMALLEST_BILL:
         return evaluator
-    usage.unpaid_steps = unpaid
+    usage.unpaid_steps, usage.bills[id(node)] = unpaid, steps
     return _billed(evaluator, steps, scope.symbols.steps, node.at)
 
 
@@ -257,17 +257,7 @@ def _reduction(node: tree.Reduction, scope: Scope) -> Evaluator:
     if name in ("forall", "exists"):
         combine = _all if name == "forall" else _any
         return lambda env: combine(body(env) for _ in domain.keys(env))
-
-    def evaluate(env: Env) -> Term:
-        terms = [body(env) for _ in domain.keys(env)]
-        try:
-            if name == "sum":
-                return weighted_sum([(1.0, term) for term in terms])
-            return arithmetic.product(terms) if name == "prod" else arithmetic.extreme(name, terms)
-        except TypeError as error:
-            raise undefined(name, terms, error, node.at) from None
-
-    return evaluate
+    return reductions.reduction(node, domain, body, inner)
 
 
 def _conditional(node: tree.Conditional, scope: Scope) -> Evaluator:

@@ -19,6 +19,10 @@ VOLATILE = -1
 """The slot that a random function uses: like a dummy index, it rules out caching."""
 
 
+class NotInBulkError(Exception):
+    """This can be evaluated only one pass of its loop at a time."""
+
+
 class Symbols:
     """The entities of one model, and the state that their expressions share."""
 
@@ -72,6 +76,9 @@ class Usage:
         self.implied_sets = 0  # as in ord(i): what such a set uses is not recorded again
         self.depth = 0
         self.unpaid_steps = 0
+        # For evaluation in bulk, by the id of the node: what it pays, and what it ranges over.
+        self.bills: dict[int, int] = {}
+        self.loops: dict[int, tuple[Domain, Scope]] = {}
 
     def descend(self, at: int) -> None:
         self.depth += 1

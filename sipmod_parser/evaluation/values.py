@@ -117,7 +117,7 @@ class Range(Members):
     def __init__(self, first: float, last: float, step: float, at: int) -> None:
         if step == 0 or not math.isfinite(first) or not math.isfinite(step) or math.isnan(last):
             raise ReadError("A range needs a finite start and a step other than 0.", at)
-        self._first, self._step, self._at = first, step, at
+        self.first, self.step, self._at = first, step, at
         # The allowance keeps the end of 0 .. 0.3 by 0.1, which rounding would lose.
         self._steps = (last - first) / step + 1e-9
 
@@ -126,24 +126,21 @@ class Range(Members):
         return int(self._steps) + 1 if self._steps >= 0 else 0
 
     def __iter__(self) -> Iterator[Key]:
-        first, step = self._first, self._step
+        first, step = self.first, self.step
         return ((first + k * step,) for k in range(len(self)))
 
     def __contains__(self, key: Any) -> bool:
         return self.position_of(key) >= 0
 
     def member_at(self, position: int) -> Key:
-        return (self._first + position * self._step,)
+        return (self.first + position * self.step,)
 
     def position_of(self, key: Key) -> int:
         value = key[0]
-        if (
-            isinstance(value, str)
-            or not 0 <= (k := (value - self._first) / self._step + 0.5) < 1e18
-        ):
+        if isinstance(value, str) or not 0 <= (k := (value - self.first) / self.step + 0.5) < 1e18:
             return -1
         k = int(k)
-        return k if k <= self._steps and self._first + k * self._step == value else -1
+        return k if k <= self._steps and self.first + k * self.step == value else -1
 
 
 class Interval(Members):
