@@ -26,7 +26,7 @@ STEPS = 40_000_000
 MEMBER_STEPS = 4
 VARIABLE_STEPS = 10
 ASSIGNMENT_STEPS = 20
-CALL_STEPS = 60
+CALL_STEPS = 60  # of a plugin's function at a number, once its other arguments are bound
 CHARACTERS_A_STEP = 10
 
 _TRIAL_PASSES = 3

@@ -6,6 +6,8 @@ from scipy.interpolate import BSpline
 
 import sipcore
 from sipcore.verdict.enclosure import enclose
+from sipcore_bspline import calls
+from sipmod_parser import limits as reader_limits
 from support import REFERENCE, assert_optimal, library, model
 
 SPLINES = {
@@ -90,6 +92,51 @@ def test_at_a_number_inside_or_outside_the_interval(name):
         rows = [f"g{i}: {call(spline, order, at)} - c[1] = 0;" for i, at in enumerate(places)]
         found = problem_of(spline, "".join(rows)).finite.values(spline.c)
         assert_close(found, spline(places, order) - spline.c[0])
+
+
+@each_spline
+def test_at_numbers_in_a_loop(name):
+    spline = scipy_spline(name)
+    places = points(spline)
+    data = f"param at {{1..{len(places)}}};" + "".join(
+        f"let at[{k}] := {at};" for k, at in enumerate(places, 1)
+    )
+    for order in range(min(spline.k, 5) + 2):
+        rows = f"g {{k in 1..{len(places)}}}: {call(spline, order, 'at[k]')} - c[1] = 0;"
+        found = problem_of(spline, data + rows).finite.values(spline.c)
+        assert_close(found, spline(places, order) - spline.c[0])
+
+
+def test_numbers_for_coefficients_keep_the_digits_of_their_differences():
+    problem = model(
+        "function dbspline; var x := dbspline(0.3, 1, 1, 2, 1e15, 1e15 + 1, 0, 0, 3, 3);"
+    )
+    assert problem.start[0] == 1 / 3
+
+
+def test_the_work_of_a_fit_is_linear(monkeypatch):
+    """At this rate, 40,000 coefficients are within the reader's limit."""
+    n, checked, check = 500, [], calls._check_order
+    monkeypatch.setattr(reader_limits, "STEPS", reader_limits.STEPS * n // 40_000)
+    monkeypatch.setattr(calls, "_check_order", lambda knots: checked.append(check(knots)))
+    problem = model(f"""
+        function bspline; param n := {n}; var c {{1..n}};
+        minimize f: sum {{k in 1..3*n}} (bspline(k/4, 3, n, {{i in 1..n}} c[i], {{j in 1..n+4}} j - 4) - 1)^2;
+    """)
+    c = np.cos(np.arange(n))
+    expected = np.sum((BSpline(np.arange(n + 4) - 3, c, 3)(np.arange(1, 3 * n + 1) / 4) - 1) ** 2)
+    assert_close(problem.objective.value(c), expected)
+    assert len(checked) == 1
+
+
+@pytest.mark.parametrize(("at", "last_knot"), [("u + k", "20"), ("k", "u")])
+def test_a_call_that_may_reach_every_span_pays_for_them_all(monkeypatch, at, last_knot):
+    monkeypatch.setattr(reader_limits, "STEPS", 200_000)
+    with pytest.raises(sipcore.SipError, match="Too many steps"):
+        model(f"""
+            function bspline; var c {{1..20}}; var u; minimize f: sum {{k in 1..1000}}
+            bspline({at}, 0, 20, {{i in 1..20}} c[i], {{j in 0..19}} j, {last_knot});
+        """)
 
 
 def test_at_a_finite_variable():
@@ -194,6 +241,7 @@ def test_a_free_knot_finds_the_break():
         ("bspline(Infinity, 0, 1, x, 0, 1)", "t is not a finite number"),
     ],
 )
-def test_bad_arguments(text, cause):
-    with pytest.raises(sipcore.SipError, match=f"model.mod:2:13: .*{cause}"):
-        model(f"function bspline; function dbspline; var x;\nminimize f: {text};")
+@pytest.mark.parametrize("loop", ["", "sum {k in 1..2}"])
+def test_bad_arguments(text, cause, loop):
+    with pytest.raises(sipcore.SipError, match=f"model.mod:2:3: .*{cause}"):
+        model(f"function bspline; function dbspline; var x; minimize f: {loop}\n  {text};")

@@ -22,6 +22,12 @@ def test_the_data(values):
 def test_the_table_of_limits():
     rows = re.findall(r"^\|.*\| (.*) \|$", MANUAL.partition("## Limits")[2], re.MULTILINE)
     stated = {int(figure.replace(",", "")) for figure in re.findall(r"\d[\d,]*", " ".join(rows))}
-    weights = ("MEMBER_STEPS", "VARIABLE_STEPS", "ASSIGNMENT_STEPS", "CALL_STEPS", "CHARACTERS_A_STEP")
+    weights = (
+        "MEMBER_STEPS",
+        "VARIABLE_STEPS",
+        "ASSIGNMENT_STEPS",
+        "CALL_STEPS",
+        "CHARACTERS_A_STEP",
+    )
     names = [name for name in vars(limits) if re.fullmatch("[A-Z][A-Z_]+", name)]
     assert stated == {getattr(limits, name) for name in names if name not in weights}
