@@ -13,7 +13,7 @@ from sipmod_parser.faults import ReadError
 from sipmod_parser.model.data import names_in
 from sipmod_parser.model.declarations import check_overrides, declare
 from sipmod_parser.model.instance import instantiate
-from sipmod_parser.script.commands import Command, Compiler, after_solve_refusal
+from sipmod_parser.script.commands import Command, Compiler, after_solve_refusal, set_options
 from sipmod_parser.script.solution import Epilogue, built_in_declarations
 from sipmod_parser.script.state import State
 from sipmod_parser.syntax import tree
@@ -21,6 +21,8 @@ from sipmod_parser.syntax.lexer import Lexer
 from sipmod_parser.syntax.parser import parse
 from sipmod_parser.syntax.sources import Sources
 from sipmod_parser.syntax.tree import Statement
+
+_PASSIVE = (tree.Declaration, tree.Data, tree.Option)
 
 
 def read(request: ReadRequest) -> Problem:
@@ -98,7 +100,7 @@ class _Run:
         """The model, with its data files read as early as a command of the model may need them."""
         waiting = deque(data)
         for node in model:
-            if not isinstance(node, tree.Declaration | tree.Data | tree.Option):
+            if waiting and not isinstance(node, _PASSIVE):
                 while waiting and (_is(node, "solve") or self._can_take(waiting[0])):
                     yield waiting.popleft()
             yield node
@@ -113,13 +115,15 @@ class _Run:
         checks: list[Command] = []  # they hold for the data, which may come later
         solve_at = 0
         for node in statements:
-            if _is(node, "solve"):
+            if isinstance(node, tree.Declaration):
+                declare(node, self.state.symbols, self._request)
+            elif isinstance(node, tree.Option):
+                set_options(node, self.state.options)
+            elif _is(node, "solve"):
                 solve_at = node.at
                 break
-            if _is(node, "reset"):
+            elif _is(node, "reset"):
                 self._reset(node.at)
-            elif isinstance(node, tree.Declaration):
-                declare(node, self.state.symbols, self._request)
             elif isinstance(node, tree.Check):
                 checks.append(Compiler(self.state, is_solved=False).command(node))
             else:

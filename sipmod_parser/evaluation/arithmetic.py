@@ -56,9 +56,14 @@ def negated(value: Term) -> Term:
 def extreme(name: str, terms: Sequence[Term]) -> Term:
     """`min` or `max`, which of nothing are Infinity and -Infinity."""
     numbers = [term + 0.0 for term in terms if not isinstance(term, Expr)]
-    nodes: list[Term] = [term for term in terms if isinstance(term, Expr)]
-    best = min(numbers, default=math.inf) if name == "min" else max(numbers, default=-math.inf)
-    return fold(name, [*nodes, best] if numbers or not nodes else nodes)
+    if not terms:
+        return math.inf if name == "min" else -math.inf
+    if not numbers:
+        return fold(name, terms)
+    best = min(numbers) if name == "min" else max(numbers)
+    if len(numbers) == len(terms):
+        return best
+    return fold(name, [*[term for term in terms if isinstance(term, Expr)], best])
 
 
 def product(terms: Sequence[Term]) -> Term:

@@ -1,7 +1,7 @@
 """Evaluates an expression for all the passes of a loop together, a column at a time.
 
 It gives the values that the compiled evaluators give, reads the same data and pays the same
-steps. It words no errors: on anything unusual it raises, and `reductions` starts again pass by pass.
+steps. It words no errors: on anything unusual it raises, and `reductions` goes pass by pass.
 """
 
 from collections.abc import Sequence

@@ -107,9 +107,11 @@ def _check_count(node: tree.Call, count: int, least: int, most: float) -> None:
 def _applied(
     node: tree.Call, least: int, most: float, function: Callable[..., Any], scope: Scope
 ) -> Evaluator:
-    is_spread = any(isinstance(argument, tree.Spread) for argument in node.arguments)
+    is_spread = tree.Spread in map(type, node.arguments)
     if not is_spread:
         _check_count(node, len(node.arguments), least, most)
+        if len(node.arguments) == 1:
+            return _of_one(node, function, scalars.argument(node.arguments[0], scope))
     arguments = scalars.argument_list(node.arguments, scope)
 
     def evaluate(env: Env) -> Any:
@@ -120,6 +122,17 @@ def _applied(
             return function(*values)
         except FAILURES as error:
             raise undefined(node.name, values, error, node.at) from None
+
+    return evaluate
+
+
+def _of_one(node: tree.Call, function: Callable[[Any], Any], argument: Evaluator) -> Evaluator:
+    def evaluate(env: Env) -> Any:
+        value = argument(env)
+        try:
+            return function(value)
+        except FAILURES as error:
+            raise undefined(node.name, [value], error, node.at) from None
 
     return evaluate
 

@@ -40,7 +40,7 @@ def repeated(value: Any, size: int) -> Column:
 
 
 def is_numeric(values: Column) -> bool:
-    return values.dtype.kind == "f"
+    return bool(values.dtype.kind == "f")
 
 
 def operated(name: str, a: Column, b: Column) -> Column:
@@ -66,4 +66,4 @@ def _remainder(a: Column, b: Column) -> Column:
     """`fmod` is slow. On whole numbers below 2^52, as subscripts are, this formula is exact."""
     if np.abs(a).max() < _WHOLE and (a == np.trunc(a)).all() and (b == np.trunc(b)).all():
         return np.copysign(a - b * np.trunc(a / b), a)  # type: ignore[no-any-return]
-    return np.fmod(a, b)  # type: ignore[no-any-return]
+    return np.fmod(a, b)

@@ -31,7 +31,7 @@ class Domain:
     def keys(self, env: Env) -> Iterator[Key]:
         """Each key in turn, with its dummy indices set in `env` until the next."""
         if not self.axes:
-            return iter([()] if self._holds(env) else [])
+            return iter([()] if self._condition is None or self._condition(env) else [])
         if len(self.axes) > 1:
             self._steps.require(MEMBER_STEPS * self.unfiltered_size(env), self._at)
         return self._extend((), 0, env)
@@ -43,15 +43,15 @@ class Domain:
     def bind(self, key: Key) -> Env | None:
         """The dummy indices for this key, or None if it lies outside."""
         env: Env = {}
-        for axis in self.axes:
-            member, key = key[: axis.dimension], key[axis.dimension :]
-            if member not in axis.members(env):
+        for members, dimension, slots, _ in self.axes:
+            member, key = key[:dimension], key[dimension:]
+            if member not in members(env):
                 return None
-            env.update(zip(axis.slots, member, strict=False))
-        return env if self._holds(env) else None
-
-    def _holds(self, env: Env) -> bool:
-        return self._condition is None or bool(self._condition(env))
+            if len(slots) == 1:
+                env[slots[0]] = member[0]
+            elif slots:
+                env.update(zip(slots, member, strict=False))
+        return env if self._condition is None or self._condition(env) else None
 
     def unfiltered_size(self, env: Env) -> int:
         """The number of keys but for the condition; 0 if that varies with a dummy index."""
@@ -65,10 +65,10 @@ class Domain:
         is_last, condition = level + 1 == len(self.axes), self._condition
         only_slot = slots[0] if len(slots) == 1 else None
         for member in self._steps.paced(members(env), self._at):
-            if only_slot is None:
-                env.update(zip(slots, member, strict=False))
-            else:
+            if only_slot is not None:
                 env[only_slot] = member[0]
+            elif slots:
+                env.update(zip(slots, member, strict=False))
             if not is_last:
                 yield from self._extend(prefix + member, level + 1, env)
             elif condition is None or condition(env):

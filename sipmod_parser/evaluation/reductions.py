@@ -1,4 +1,4 @@
-"""Compiles `sum`, `prod`, `min` and `max` over a set, which are tried in bulk where they are long."""
+"""Compiles `sum`, `prod`, `min` and `max` over a set. A long one is tried in bulk."""
 
 from typing import Any
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection
+from operator import itemgetter
 
 from sipmod_parser.evaluation import formulas, scalars
 from sipmod_parser.evaluation.domains import Domain
@@ -31,21 +32,21 @@ _RANGE_SUFFIXES: dict[str, Callable[[float, float, float], float]] = {
 def reference(node: Reference, scope: Scope) -> Evaluator:
     dummy = scope.dummies.get(node.name)
     if dummy and not node.subscripts and not node.suffix:
-        slot = dummy.slot
-        scope.usage.slots.append(slot)
-        return lambda env: env[slot]
-    if node.name not in scope.symbols.entities:
+        scope.usage.slots.append(dummy.slot)
+        return itemgetter(dummy.slot)
+    entity = scope.symbols.entities.get(node.name)
+    if entity is None:
         if dummy:
             raise ReadError(f"The dummy index '{node.name}' takes no subscript or suffix.", node.at)
         if node.name == "Infinity" and not node.subscripts:
             return lambda env: math.inf
-    entity = scope.symbols.find(node.name, node.at, [*scope.dummies, "Infinity"])
+        entity = scope.symbols.find(node.name, node.at, [*scope.dummies, "Infinity"])
     if isinstance(entity, Parameter):
         refuse_suffix(node, entity, ())
         return stored(node, entity.store, scope)
     if isinstance(entity, Constraint):
         return _of_constraint(node, entity, scope)
-    if not isinstance(entity, Variable | Formula):
+    if not isinstance(entity, (Variable, Formula)):
         raise ReadError(f"Expected a value here, but '{node.name}' is a {entity.noun}.", node.at)
     if node.suffix:
         return _suffixed(node, entity, scope)
@@ -78,7 +79,7 @@ def subscripts(node: Reference, domain: Domain, scope: Scope) -> Callable[[Env],
 def stored(node: Reference, store: Store, scope: Scope) -> Evaluator:
     scope.usage.stores.append(store)
     key, get, at = subscripts(node, store.domain, scope), store.get, node.at
-    return (lambda env: get(key(env), at)) if node.subscripts else lambda env: get((), at)
+    return (lambda env: get(key(env), at)) if node.subscripts else store.reader(at)
 
 
 def refuse_suffix(node: Reference, entity: Entity, known: Collection[str]) -> None:
@@ -90,8 +91,8 @@ def refuse_suffix(node: Reference, entity: Entity, known: Collection[str]) -> No
 
 def bounds(variable: Variable | DefinedVariable, env: Env) -> tuple[float, float]:
     return (
-        max([bound(env) for bound in variable.lower], default=-math.inf),
-        min([bound(env) for bound in variable.upper], default=math.inf),
+        max([bound(env) for bound in variable.lower]) if variable.lower else -math.inf,
+        min([bound(env) for bound in variable.upper]) if variable.upper else math.inf,
     )
 
 

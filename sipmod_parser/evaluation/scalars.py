@@ -26,13 +26,17 @@ def scalar(node: Node, scope: Scope) -> Evaluator:
     usage = scope.usage
     unpaid, variables = usage.unpaid_steps, len(usage.variables)
     usage.descend(node.at)
-    evaluator = _COMPILERS.get(type(node), _misplaced)(node, scope)
+    if isinstance(node, tree.Reference):
+        evaluator = references.reference(node, scope)
+    else:
+        evaluator = _COMPILERS.get(type(node), _misplaced)(node, scope)
     usage.depth -= 1
-    makes_nodes = scope.variables == "symbolic" and len(usage.variables) > variables
-    usage.unpaid_steps += len(node.operators) if isinstance(node, tree.Chain) else 1
-    usage.unpaid_steps += limits.VARIABLE_STEPS * makes_nodes
     steps = usage.unpaid_steps - unpaid
+    steps += len(node.operators) if isinstance(node, tree.Chain) else 1
+    if len(usage.variables) > variables and scope.variables == "symbolic":
+        steps += limits.VARIABLE_STEPS
     if steps < _SMALLEST_BILL:
+        usage.unpaid_steps = unpaid + steps
         return evaluator
     usage.unpaid_steps, usage.bills[id(node)] = unpaid, steps
     return _billed(evaluator, steps, scope.symbols.steps, node.at)
@@ -40,7 +44,9 @@ def scalar(node: Node, scope: Scope) -> Evaluator:
 
 def _billed(evaluator: Evaluator, steps: int, budget: limits.Budget, at: int) -> Evaluator:
     def evaluate(env: Env) -> Any:
-        budget.spend(steps, at)
+        budget.left -= steps
+        if budget.left < 0:
+            budget.require(0, at)
         return evaluator(env)
 
     return evaluate
@@ -49,6 +55,8 @@ def _billed(evaluator: Evaluator, steps: int, budget: limits.Budget, at: int) ->
 def number(node: Node, scope: Scope) -> Evaluator:
     """Like `scalar`, where a string would be a mistake."""
     evaluate, at = scalar(node, scope), node.at
+    if isinstance(node, tree.Constant) and not isinstance(node.value, str):
+        return evaluate
     return lambda env: as_number(evaluate(env), at)
 
 
@@ -66,6 +74,11 @@ def textual(evaluator: Evaluator, scope: Scope, at: int) -> Evaluator:
 
 def key(nodes: Sequence[Node], scope: Scope) -> tuple[Callable[[Env], Key], int]:
     """The evaluator of subscripts or of a tuple, and its dimension."""
+    if not nodes:
+        return _no_key, 0
+    if len(nodes) == 1 and isinstance(nodes[0], tree.Constant):
+        fixed = (nodes[0].value,)
+        return lambda env: fixed, 1
     scope = scope.constant()
     parts = [scalar(part, scope) for node in nodes for part in components(node)]
     if len(parts) == 1:
@@ -75,6 +88,10 @@ def key(nodes: Sequence[Node], scope: Scope) -> tuple[Callable[[Env], Key], int]
         first, second = parts
         return lambda env: (first(env), second(env)), 2
     return lambda env: tuple([part(env) for part in parts]), len(parts)
+
+
+def _no_key(env: Env) -> Key:
+    return ()
 
 
 def components(node: Node) -> list[Node]:
@@ -166,7 +183,9 @@ def _signed_sum(signs: Sequence[float], parts: Sequence[Evaluator], at: int) -> 
     signed = list(zip(signs, parts, strict=True))
 
     def evaluate(env: Env) -> Term:
-        terms = [(sign, part(env)) for sign, part in signed]
+        terms = []
+        for sign, part in signed:  # a comprehension would cost a call of its own
+            terms.append((sign, part(env)))
         try:
             return weighted_sum(terms)
         except TypeError as error:
@@ -305,9 +324,8 @@ def _piecewise(node: tree.Piecewise, scope: Scope) -> Evaluator:
     return evaluate
 
 
-# The lambdas put off the look-up in two modules that import this one.
+# The lambda puts off the look-up in a module that imports this one.
 _COMPILERS: dict[type, Callable[[Any, Scope], Evaluator]] = {
-    tree.Reference: lambda node, scope: references.reference(node, scope),
     tree.Call: lambda node, scope: calls.call(node, scope),
     tree.Chain: _chain,
     tree.Operation: _operation,

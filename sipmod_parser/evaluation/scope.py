@@ -87,14 +87,25 @@ class Usage:
             raise limits.exceeded("levels of nesting", limits.NESTING, at, mend)
 
 
-class Scope(NamedTuple):
-    symbols: Symbols
-    variables: VariableUse
-    dummies: dict[str, Dummy]
-    usage: Usage
+class Scope:
+    """Never changed, but for an indexing expression adding to its own copy of `dummies`."""
+
+    __slots__ = ("dummies", "symbols", "usage", "variables")
+
+    def __init__(
+        self, symbols: Symbols, variables: VariableUse, dummies: dict[str, Dummy], usage: Usage
+    ) -> None:
+        self.symbols = symbols
+        self.variables = variables
+        self.dummies = dummies
+        self.usage = usage
 
     def using(self, variables: VariableUse) -> "Scope":
         return Scope(self.symbols, variables, self.dummies, self.usage)
+
+    def seeing(self, dummies: dict[str, Dummy]) -> "Scope":
+        """With these dummy indices as well."""
+        return Scope(self.symbols, self.variables, self.dummies | dummies, self.usage)
 
     def constant(self) -> "Scope":
         """For subscripts and sets, which cannot vary with the variables."""

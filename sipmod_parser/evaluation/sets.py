@@ -47,7 +47,7 @@ def is_set(node: Node, scope: Scope) -> bool:
         return is_named and node.name not in scope.dummies
     if isinstance(node, tree.Chain):
         return node.level in ("union", "inter", "cross")
-    if isinstance(node, tree.Operation | tree.Reduction):
+    if isinstance(node, (tree.Operation, tree.Reduction)):
         return node.operator in ("..", "interval", *REDUCERS)
     return isinstance(node, tree.Indexing)
 
@@ -60,14 +60,14 @@ def compiled(node: Node, scope: Scope) -> CompiledSet:
     members, dimension, _ = _uncached(node, scope.constant())
     usage.depth -= 1
     _check_dimension(dimension, node.at)
-    outer = {VOLATILE, *(dummy.slot for dummy in scope.dummies.values())}
-    if not outer.isdisjoint(usage.slots[first_slot:]):
+    used = usage.slots[first_slot:]
+    if used and not {VOLATILE, *(dummy.slot for dummy in scope.dummies.values())}.isdisjoint(used):
         return CompiledSet(members, dimension)
     if isinstance(node, tree.Reference):
         return CompiledSet(members, dimension, True)
     store = scope.symbols.new_store("This set", scope.symbols.scalar)
     store.formula, store.sources = members, set(usage.stores[first_store:])
-    return CompiledSet(lambda env: store.get((), node.at), dimension, True)
+    return CompiledSet(store.reader(node.at), dimension, True)
 
 
 def of_dimension(dimension: int, node: Node, scope: Scope) -> Callable[[Env], Members]:
@@ -80,7 +80,7 @@ def domain(node: tree.Indexing | None, scope: Scope) -> tuple[Domain, Scope]:
     """The compiled indexing, and the scope that sees its dummy indices."""
     if node is None:
         return scope.symbols.scalar, scope
-    inner = scope.constant()._replace(dummies=dict(scope.dummies))
+    inner = scope.constant().seeing({})
     items = [node._replace(condition=None)] if _is_literal(node, scope) else node.items
     _check_dimension(len(items), node.at)
     axes = [_axis(item, inner) for item in items]

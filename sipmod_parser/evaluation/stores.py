@@ -73,6 +73,10 @@ class Store:
                 waiting[store, wanted] = where
         return self.known[key]
 
+    def reader(self, at: int) -> Evaluator:
+        """The evaluator of a scalar."""
+        return lambda env: self.known[()] if () in self.known else self.get((), at)
+
     def assign(self, key: Key, value: Any, at: int) -> None:
         self.given[key] = value
         self.given_at[key] = at

@@ -63,19 +63,24 @@ def declare(node: Declaration, symbols: Symbols, request: ReadRequest) -> None:
 
 def check_overrides(symbols: Symbols, request: ReadRequest) -> None:
     """Refuse a `--param` that has met no parameter."""
-    known = [name for name, entity in symbols.entities.items() if isinstance(entity, Parameter)]
     for name in request.params:
-        if name not in known:
+        if not isinstance(symbols.entities.get(name), Parameter):
+            known = [
+                key for key, entity in symbols.entities.items() if isinstance(entity, Parameter)
+            ]
             message = f"--param names '{name}', which is not a parameter of the model."
             raise SipError("option", message + suggest(name, known), Place(str(request.path)))
 
 
 def _attribute(node: Declaration, keys: Collection[str]) -> Attribute | None:
-    return next((item for item in node.attributes if item.key in keys), None)
+    for item in node.attributes:
+        if item.key in keys:
+            return item
+    return None
 
 
 def _check_attributes(node: Declaration) -> None:
-    if node.kind not in _ATTRIBUTES:
+    if not node.attributes or node.kind not in _ATTRIBUTES:
         return
     for item in node.attributes:
         if node.kind == "var" and item.key in ("integer", "binary"):

@@ -41,7 +41,7 @@ def instantiate(
         )
     constraints = Budget("constraints", limits.CONSTRAINTS)
     for entity in symbols.entities.values():
-        if isinstance(entity, Constraint | DefinedVariable):
+        if isinstance(entity, (Constraint, DefinedVariable)):
             _add_constraints(entity, constraints, builder, sources)
     _check_data(symbols)
 

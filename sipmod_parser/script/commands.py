@@ -67,7 +67,7 @@ class Compiler:
         if isinstance(node, tree.Check):
             return _check(node, scope)
         if isinstance(node, tree.Option):
-            return lambda env: _set_options(node, state.options)
+            return lambda env: set_options(node, state.options)
         if isinstance(node, tree.Change):
             if node.verb != "let":
                 self._refuse_if_solved(node.verb, node.at)
@@ -158,7 +158,7 @@ def _check(node: tree.Check, scope: Scope) -> Command:
     return run
 
 
-def _set_options(node: tree.Option, options: dict[str, str]) -> None:
+def set_options(node: tree.Option, options: dict[str, str]) -> None:
     for name, pieces in node.settings:
         if pieces:
             options[name] = " ".join(_option_piece(piece, options) for piece in pieces).strip()

@@ -88,7 +88,7 @@ def _with_subscripts(
     """Make `x` into `x[i, j]`, with dummy indices whose names and slots no model can have."""
     dummies = {f"#{axis}": Dummy(-2 - axis, None) for axis in range(dimension)}
     subscripts: list[tree.Node] = [tree.Reference(node.at, name, []) for name in dummies]
-    inner = scope._replace(dummies=scope.dummies | dummies)
+    inner = scope.seeing(dummies)
     return node._replace(subscripts=subscripts), inner, [dummy.slot for dummy in dummies.values()]
 
 

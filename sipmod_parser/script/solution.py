@@ -31,7 +31,7 @@ _BY_VARIABLE = ("_var", "_varname")
 
 def built_in_declarations(sources: Sources, at: int) -> list[tree.Declaration]:
     """AMPL's parameters that describe the solve, unless the model has no use for them."""
-    if not any(map(sources.mention, (*_SCALARS, *_BY_VARIABLE))):
+    if not sources.mention(*_SCALARS, *_BY_VARIABLE):
         return []
     one = tree.Constant(at, 1.0)
     numbers = tree.Operation(at, "..", [one, tree.Reference(at, "_nvars", []), one])

@@ -10,6 +10,9 @@ from sipmod_parser.syntax.tree import Indexing, Node, Reference, Statement
 
 _Item = TypeVar("_Item")
 
+# For the commonest nodes: it skips the constructor of a named tuple, which takes twice as long.
+_new = tuple.__new__
+
 
 def nothing(at: int) -> None:
     return None
@@ -126,7 +129,7 @@ def _chain(level: tree.Level) -> Callable[[int, Node, str, Node], Node]:
             left.operators.append(operator)
             left.operands.append(right)
             return left
-        return tree.Chain(at, level, [operator], [left, right])
+        return _new(tree.Chain, (at, level, [operator], [left, right]))
 
     return extend
 
@@ -193,7 +196,11 @@ def conditional(at: int, test: Node, then: Node, otherwise: Node | None = None) 
 
 
 def reference(at: int, name: str, subscripts: list[Node] | None = None) -> Node:
-    return Reference(at, name, subscripts or [])
+    return _new(Reference, (at, name, subscripts or [], None))
+
+
+def literal(at: int, value: float | str) -> Node:
+    return _new(tree.Constant, (at, value))
 
 
 def indexing(at: int, items: list[Node] | None = None, condition: Node | None = None) -> Node:
@@ -215,7 +222,6 @@ multiplication = _chain("*")
 block = tree.Block
 check = tree.Check
 declaration = tree.Declaration
-literal = tree.Constant
 piecewise = tree.Piecewise
 reduction = tree.Reduction
 spread = tree.Spread

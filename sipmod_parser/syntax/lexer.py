@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Literal, TypeAlias
 
@@ -18,10 +19,10 @@ _Mode = Literal["model", "data", "mixed"]
 """A command in data mode makes it `mixed`: `param p` is then data only if p is declared."""
 
 _TOKEN = re.compile(
-    rf"""{BLANK}(?:(?P<subject>s\.t\.|subj(?:ect)?\s+to\b)|(?P<word>[^\W\d]\w*)
+    rf"""{BLANK}(?:(?P<mark>[-+^()\[\]{{}},;\u2264\u2265\u2260]|<==>|==>|\.\.|\*\*|[:<>=!]=|<>|<<|>>
+        |&&|\|\||/(?!\*)|[*:<>=!&])
+    |(?P<subject>s\.t\.|subj(?:ect)?\s+to\b)|(?P<word>[^\W\d]\w*)
     |(?P<number>{NUMBER})|(?P<string>{STRING})|(?P<suffix>\.[A-Za-z_]\w*)
-    |(?P<mark><==>|==>|\.\.|\*\*|[:<>=!]=|<>|<<|>>|&&|\|\||/(?!\*)
-        |[-+*^()\[\]{{}},;:<>=!&\u2264\u2265\u2260])
     |(?P<stray>.)|(?P<end>\Z))""",
     re.VERBOSE | re.DOTALL,
 )
@@ -35,6 +36,7 @@ _RESPELT = {"**": "^", "==": "=", "<>": "!=", "&&": "and", "||": "or", "!": "not
 _RESERVED = frozenset({"if", "then", "else", "in", "within"})
 _ITERATED = frozenset({"sum", "prod", "min", "max", "exists", "forall", "setof"})
 _INFIX = frozenset({"else", "then", "in", "and", "or", "div", "mod", "less", "by", "union"})
+_NO_OPTION = _INFIX | {":"}
 _WITH_COLON = frozenset({"check", "display", "print", "printf"})
 _DECLARING = frozenset({"param", "set", "var"})
 _READING = frozenset({"include", "model", "data", "commands"})
@@ -51,15 +53,16 @@ class Lexer:
     def tokens(self, path: Path, mode: _Mode) -> Iterator[Token]:
         source = self._sources.read(path)
         self._mode = mode
-        yield from self._scan(source)
-        yield "$END", "", source.base + len(source.text.rstrip()), False
+        end = "$END", "", source.base + len(source.text.rstrip()), False
+        return chain(self._scan(source), [end])
 
     def _scan(self, source: Source) -> Iterator[Token]:
-        text, position, previous = source.text, 0, ";"
+        text, base, position, previous = source.text, source.base, 0, ";"
         while match := _TOKEN.match(text, position):
             group = match.lastgroup or ""
-            word, start, position = match[group], match.start(group), match.end()
-            at = source.base + start
+            word, position = match[group], match.end()
+            start = position - len(word)
+            at = base + start
             if group == "mark":
                 word = _RESPELT.get(word, word)
                 yield word, word, at, False
@@ -128,7 +131,7 @@ class Lexer:
             return iter(()), named.end()  # nothing is loaded: `function` looks among the plugins
         if is_first and self._mode == "data":
             self._mode = "mixed"
-        if word == "option" and (ahead.isidentifier() or is_first) and ahead not in {*_INFIX, ":"}:
+        if word == "option" and (ahead.isidentifier() or is_first) and ahead not in _NO_OPTION:
             option, end = words.option_command(source, start)
             return iter([("OPTION", option, at, False)]), end
         return None

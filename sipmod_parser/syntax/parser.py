@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterable
 from functools import cache
-from typing import Any, NamedTuple
+from operator import itemgetter
+from typing import Any, NamedTuple, TypeAlias
 
 from sipmod_parser import limits
 from sipmod_parser.syntax import actions, tables
@@ -11,10 +12,13 @@ from sipmod_parser.syntax.lexer import Token
 from sipmod_parser.syntax.sources import Sources
 from sipmod_parser.syntax.tree import Statement
 
+_Rule: TypeAlias = tuple[str, int, Callable[..., object] | None, int, Callable[[list[Any]], Any]]
+"""Its symbol, length and action, how many children it keeps, and what picks them off the stack."""
+
 
 class _Automaton(NamedTuple):
     states: list[dict[str, int]]
-    rules: list[tuple[str, int, Callable[..., object] | None, list[int]]]
+    rules: list[_Rule]
     accept: int
 
 
@@ -26,12 +30,16 @@ def _automaton() -> _Automaton:
             {symbol: move for move, symbols in state for symbol in symbols.split()}
             for state in loaded["states"]
         ],
-        [
-            (symbol, length, getattr(actions, alias) if alias else None, kept)
-            for symbol, length, alias, kept in loaded["rules"]
-        ],
+        [_rule(*rule) for rule in loaded["rules"]],
         loaded["accept"],
     )
+
+
+def _rule(origin: str, length: int, alias: str | None, kept: list[int]) -> _Rule:
+    if not alias:
+        kept = kept[:1]
+    children = itemgetter(*[position - length for position in kept]) if kept else lambda values: ()
+    return origin, length, getattr(actions, alias) if alias else None, len(kept), children
 
 
 def parse(tokens: Iterable[Token], sources: Sources) -> list[Statement]:
@@ -42,19 +50,27 @@ def parse(tokens: Iterable[Token], sources: Sources) -> list[Statement]:
     statement: list[Token] = []
     for token in tokens:
         symbol, value, at, may_be_name = token
-        if may_be_name and symbol not in states[stack[-1]]:
+        move = states[stack[-1]].get(symbol)
+        if move is None and may_be_name:
             symbol = "NAME"
-        while (move := states[stack[-1]].get(symbol)) is not None and move < 0:
-            origin, length, action, kept = rules[~move]
-            if action is None and length == 1:
-                stack[-1] = _after_renamings(stack[-2], stack[-1], symbol)
-                continue
-            base = len(values) - length
-            start = offsets[base] if length else at
-            children = [values[base + position] for position in kept]
-            values[base:] = [action(start, *children) if action else children[0]]
-            offsets[base:] = [start]
-            stack[base + 1 :] = [states[stack[base]][origin]]
+            move = states[stack[-1]].get(symbol)
+        while move is not None and move < 0:
+            origin, length, action, count, children = rules[~move]
+            if action is None:
+                result = children(values) if length > 1 else values[-1]
+            elif count == 1:
+                result = action(offsets[-length], children(values))
+            else:
+                result = action(offsets[-length] if length else at, *children(values))
+            if length > 1:
+                rest = 1 - length
+                del values[rest:], offsets[rest:], stack[rest:]
+            elif not length:
+                values.append(None)
+                offsets.append(at)
+                stack.append(0)
+            values[-1] = result
+            stack[-1], move = _risen(stack[-2], origin, symbol)
         if move is None:
             if stack[-1] == accept:
                 break
@@ -64,7 +80,7 @@ def parse(tokens: Iterable[Token], sources: Sources) -> list[Statement]:
         stack.append(move)
         values.append(value)
         offsets.append(at)
-        if symbol in (";", "DATA_STATEMENT", "OPTION"):
+        if symbol in {";", "DATA_STATEMENT", "OPTION"}:
             statement.clear()
         else:
             statement.append(token)
@@ -73,15 +89,16 @@ def parse(tokens: Iterable[Token], sources: Sources) -> list[Statement]:
 
 
 @cache
-def _after_renamings(below: int, state: int, symbol: str) -> int:
-    """The state once an operand has risen through the precedence levels that `symbol` closes."""
+def _risen(below: int, origin: str, symbol: str) -> tuple[int, int | None]:
+    """The state and its move, once `origin` has risen through the levels that `symbol` closes."""
     states, rules, _ = _automaton()
+    state = states[below][origin]
     while (move := states[state].get(symbol)) is not None and move < 0:
-        origin, length, action, _ = rules[~move]
+        origin, length, action, _, _ = rules[~move]
         if action is not None or length != 1:
             break
         state = states[below][origin]
-    return state
+    return state, move
 
 
 def _fits(symbol: str, stack: list[int]) -> bool:
@@ -89,7 +106,7 @@ def _fits(symbol: str, stack: list[int]) -> bool:
     states, rules, _ = _automaton()
     stack = stack.copy()
     while (move := states[stack[-1]].get(symbol)) is not None and move < 0:
-        origin, length, _, _ = rules[~move]
+        origin, length, *_ = rules[~move]
         del stack[len(stack) - length :]
         stack.append(states[stack[-1]][origin])
     return move is not None

@@ -4,6 +4,8 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import accumulate
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +14,7 @@ from sipcore.text import decode, read_bytes
 from sipmod_parser import limits
 from sipmod_parser.faults import ReadError
 
+_BASE = attrgetter("base")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a]")
 
 # What a PDF or a word processor puts in place of ASCII. One for one, so that columns hold.
@@ -43,8 +46,8 @@ class Sources:
     def __len__(self) -> int:
         return len(self._files)
 
-    def mention(self, word: str) -> bool:
-        return any(word in file.text for file in self._files)
+    def mention(self, *words: str) -> bool:
+        return any(word in file.text for file in self._files for word in words)
 
     def read(self, path: Path) -> Source:
         content = read_bytes(path, self._bytes_left)
@@ -58,15 +61,13 @@ class Sources:
             raise SipError("io", message, Place(str(path)))
         base = self._files[-1].line_starts[-1] if self._files else 0
         lines = text.split("\n")
-        starts = [base]
-        for line in lines:
-            starts.append(starts[-1] + len(line) + 1)
+        starts = list(accumulate([len(line) + 1 for line in lines], initial=base))
         plain = text if text.isascii() else text.translate(_LOOKALIKES)
         self._files.append(Source(path, plain, base, lines, starts))
         return self._files[-1]
 
     def place(self, at: int) -> Place:
-        file = self._files[bisect_right(self._files, at, key=lambda file: file.base) - 1]
+        file = self._files[bisect_right(self._files, at, key=_BASE) - 1]
         line = bisect_right(file.line_starts, at)
         column = at - file.line_starts[line - 1] + 1
         return Place(str(file.path), line, column, file.lines[line - 1])

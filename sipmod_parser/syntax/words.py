@@ -6,7 +6,7 @@ from sipmod_parser.faults import ReadError
 from sipmod_parser.syntax.sources import Source
 from sipmod_parser.syntax.tree import Data, Datum, Option
 
-BLANK = r"(?:\s+|\#[^\n]*|/\*.*?\*/)*+"
+BLANK = r"\s*+(?:(?:\#[^\n]*|/\*.*?\*/)\s*+)*+"
 NUMBER = r"(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?"
 STRING = (
     r"""(?:"(?:\\\n|[^"\n]|"")*+"|'(?:\\\n|[^'\n]|'')*+'"""
@@ -23,7 +23,7 @@ _OPTION_PIECE = re.compile(rf"{BLANK}({STRING}|[^\s,;#{QUOTES}]+|.|\Z)", re.DOTA
 
 
 def number(text: str) -> float:
-    return float(text.replace("d", "e").replace("D", "e"))
+    return float(text if text.isdigit() else text.replace("d", "e").replace("D", "e"))
 
 
 def unquoted(text: str) -> str:
