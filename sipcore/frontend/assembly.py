@@ -9,6 +9,7 @@ import numpy as np
 
 from sipcore.errors import SipError
 from sipcore.frontend.expressions import Comparison, Expression, as_expression
+from sipcore.frontend.residuals import SumOfSquares
 from sipcore.frontend.variables import InfiniteVariable, Symbol, Variable, element_name
 from sipcore.graph.nodes import Expr, Term, apply, walk, weighted_sum
 from sipcore.model.builder import ModelBuilder
@@ -49,10 +50,9 @@ def _assemble(objective: Any, constraints: _Constraints, maximize: bool) -> Prob
     parts = [goal, *(side for c in named.values() for side in (c._left, c._right))]
     symbols = sorted({s for part in parts for s in part._symbols}, key=lambda s: s._number)
     builder = ModelBuilder("model", [s.name for s in symbols if isinstance(s, InfiniteVariable)])
-    placed = _placed(
-        [term for part in parts for term in part._terms.flat], _declare(symbols, builder)
-    )
-    builder.objective("objective", placed[goal._terms.item()], maximize)
+    leaves, goal_term = _declare(symbols, builder), goal._terms.item()
+    builder.objective("objective", _placed([goal_term], leaves, True)[goal_term], maximize)
+    placed = _placed([term for part in parts[1:] for term in part._terms.flat], leaves, False)
     for name, constraint in named.items():
         for index, left, right in _rows(name, constraint):
             lower = placed[right] if constraint._relation == "eq" else -math.inf
@@ -108,7 +108,7 @@ def _declare(symbols: Sequence[Symbol], builder: ModelBuilder) -> dict[Expr, Ter
     }
 
 
-def _placed(roots: Sequence[Term], leaves: Mapping[Expr, Term]) -> dict[Term, Term]:
+def _placed(roots: Sequence[Term], leaves: Mapping[Expr, Term], may_compress: bool) -> dict[Term, Term]:
     """Each root over the problem's own variables, with a chain of `+` made one sum."""
     nodes = walk(root for root in roots if isinstance(root, Expr))
     uses = Counter([*roots, *(arg for node in nodes for arg in node.args)])
@@ -126,6 +126,9 @@ def _placed(roots: Sequence[Term], leaves: Mapping[Expr, Term]) -> dict[Term, Te
                 placed[node] = weighted_sum(_summands(node, links, placed))
         elif node.args:
             placed[node] = apply(node.op, *(placed[arg] for arg in node.args))
+        elif isinstance(node.data, SumOfSquares):
+            term = node.data.compressed() if may_compress else node.data.as_written()
+            placed[node] = _placed([term], leaves, may_compress)[term]
         else:
             placed[node] = node.data if node.op == "const" else leaves[node]
     return placed

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
 from sipcore.errors import SipError, suggest
-from sipcore.graph.nodes import Term, apply, fold, weighted_sum
+from sipcore.frontend.residuals import Residuals, SumOfSquares, products
+from sipcore.graph.nodes import Term, apply, fold, placeholder, weighted_sum
 
 if TYPE_CHECKING:
     from sipcore.frontend.variables import Symbol
+
+_NUMBERS = (int, float, np.number, np.ndarray)
+_TURNED_ROUND = {"add": "add", "mul": "mul", "sub": "rsub"}
 
 
 class Expression:
@@ -35,7 +39,7 @@ class Expression:
         return Expression(self._terms.T, self._symbols)
 
     def sum(self, axis: int | None = None) -> Expression:
-        return _reduce(_total, self, axis)
+        return _sum(self, axis)
 
     def __len__(self) -> int:
         return len(self._terms)
@@ -47,16 +51,16 @@ class Expression:
         return (self[i] for i in range(len(self)))
 
     def __add__(self, other: Any) -> Expression:
-        return _map(operator.add, self, other)
+        return _applied("add", self, other)
 
     def __sub__(self, other: Any) -> Expression:
-        return _map(operator.sub, self, other)
+        return _applied("sub", self, other)
 
     def __rsub__(self, other: Any) -> Expression:
-        return _map(operator.sub, other, self)
+        return _applied("sub", other, self)
 
     def __mul__(self, other: Any) -> Expression:
-        return _map(operator.mul, self, other)
+        return _applied("mul", self, other)
 
     def __truediv__(self, other: Any) -> Expression:
         return _applied("div", self, other)
@@ -77,7 +81,7 @@ class Expression:
         return _dot(other, self)
 
     def __neg__(self) -> Expression:
-        return _map(operator.neg, self)
+        return _applied("mul", self, -1.0)
 
     def __pos__(self) -> Expression:
         return self
@@ -134,6 +138,26 @@ class Expression:
     __hash__ = object.__hash__
 
 
+class _Deferred(Expression):
+    """Residuals, whose terms are made only if more than their sum of squares is wanted."""
+
+    def __init__(
+        self, residuals: Residuals, make: Callable[[], Expression], symbols: frozenset[Symbol]
+    ) -> None:
+        self._residuals, self._make, self._symbols = residuals, make, symbols
+
+    @cached_property
+    def _terms(self) -> np.ndarray[Any, Any]:  # type: ignore[override]
+        return self._make()._terms
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self),)
+
+    def __len__(self) -> int:
+        return len(self._residuals.table)
+
+
 class Comparison:
     """left <= right, or < or ==: a constraint, or the condition of `np.where`."""
 
@@ -175,13 +199,34 @@ def _combined(function: Callable[..., Any], values: Any) -> Expression:
     return Expression(terms, frozenset().union(*(part._symbols for part in parts)))
 
 
-def _map(function: Callable[..., Term], *values: Any) -> Expression:
-    with np.errstate(all="ignore"):
-        return _combined(np.frompyfunc(function, len(values), 1), values)
-
-
 def _applied(op: str, *values: Any) -> Expression:
-    return _map(partial(apply, op), *values)
+    """An operator of the graph, or "add" or "sub", on each element."""
+
+    def in_full() -> Expression:
+        function = getattr(operator, op) if op in ("add", "sub") else partial(apply, op)
+        with np.errstate(all="ignore"):
+            return _combined(np.frompyfunc(function, len(values), 1), values)
+
+    first, *others = values
+    if len(others) == 1 and isinstance(others[0], _Deferred) and op in _TURNED_ROUND:
+        first, others, kind = others[0], [first], _TURNED_ROUND[op]
+    else:
+        kind = op
+    if isinstance(first, _Deferred) and all(isinstance(other, _NUMBERS) for other in others):
+        # The caller may write to its array before the terms are asked for.
+        values = tuple(v.copy() if isinstance(v, np.ndarray) else v for v in values)
+        with np.errstate(all="ignore"):
+            residuals = first._residuals.after(kind, *others[:1])
+        if residuals:
+            return _Deferred(residuals, in_full, first._symbols)
+    return in_full()
+
+
+def _sum(value: Any, axis: int | None = None) -> Expression:
+    if isinstance(value, _Deferred) and value._residuals.is_squared and axis in (None, 0, -1):
+        squares = SumOfSquares(value._residuals, lambda: _reduce(_total, value)._terms.item())
+        return Expression(placeholder(squares), value._symbols)
+    return _reduce(_total, value, axis)
 
 
 def _rearranged(function: Callable[..., Any], values: Any, axis: int = 0) -> Expression:
@@ -204,6 +249,17 @@ def _reduce(
 
 
 def _dot(left: Any, right: Any) -> Expression:
+    if left is right and isinstance(left, _Deferred):
+        return _sum(_applied("square", left))
+    is_matrix = isinstance(left, np.ndarray) and left.ndim == 2 and left.dtype.kind in "fiu"
+    if is_matrix and isinstance(right, Expression) and right.shape == left.shape[1:]:
+        matrix, terms = np.array(left, dtype=float), right._terms.tolist()
+
+        def in_full() -> Expression:
+            return Expression(products(matrix, terms), right._symbols)
+
+        residuals = Residuals.of(matrix, terms)
+        return _Deferred(residuals, in_full, right._symbols) if residuals else in_full()
     a, b = as_expression(left), as_expression(right)
     if not (0 < len(a.shape) <= 2 and 0 < len(b.shape) <= 2 and a.shape[-1] == b.shape[0]):
         raise SipError("model", f"The shapes {a.shape} and {b.shape} do not fit a matrix product.")
@@ -242,15 +298,15 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
         name: partial(_reduce, partial(fold, op))
         for name, op in (("max",) * 2, ("min",) * 2, ("prod", "mul"))
     },
-    "add": partial(_map, operator.add),
-    "subtract": partial(_map, operator.sub),
-    "negative": partial(_map, operator.neg),
+    "add": partial(_applied, "add"),
+    "subtract": partial(_applied, "sub"),
+    "negative": lambda value: _applied("mul", value, -1.0),
     "less": lambda a, b: Comparison(a, "lt", b),
     "less_equal": lambda a, b: Comparison(a, "le", b),
     "greater": lambda a, b: Comparison(b, "lt", a),
     "greater_equal": lambda a, b: Comparison(b, "le", a),
     "equal": lambda a, b: Comparison(a, "eq", b),
-    "sum": partial(_reduce, _total),
+    "sum": _sum,
     "dot": _dot,
     "matmul": _dot,
     "where": _where,
