@@ -108,7 +108,9 @@ def _declare(symbols: Sequence[Symbol], builder: ModelBuilder) -> dict[Expr, Ter
     }
 
 
-def _placed(roots: Sequence[Term], leaves: Mapping[Expr, Term], may_compress: bool) -> dict[Term, Term]:
+def _placed(
+    roots: Sequence[Term], leaves: Mapping[Expr, Term], may_compress: bool
+) -> dict[Term, Term]:
     """Each root over the problem's own variables, with a chain of `+` made one sum."""
     nodes = walk(root for root in roots if isinstance(root, Expr))
     uses = Counter([*roots, *(arg for node in nodes for arg in node.args)])

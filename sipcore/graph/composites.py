@@ -31,14 +31,12 @@ def spline_node(
     """A B-spline's derivative as one node, whose cost at a point does not grow with its length.
 
     None unless t holds no x, the knots are numbers, and each coefficient is a number or is
-    a * x[j] + b, as one at least must be. The knots must be in order, and leave a span.
+    a * x[j] + b. The knots must be in order, and leave a span.
     """
     parts = [_in_one_variable(coefficient) for coefficient in coefficients]
     if t.degree or None in parts or any(isinstance(knot, Expr) for knot in knots):
         return None
     columns, weights, offsets = np.array(parts).T.copy()
-    if not weights.any():
-        return None
     basis = basis_on(np.array(knots, dtype=float).tobytes(), degree)
     columns = np.where(weights == 0, columns.max(), columns).astype(np.intp)
     return rebuilt("spline", (t,), Spline(basis, derivative, columns, weights, offsets))

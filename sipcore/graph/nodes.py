@@ -88,7 +88,7 @@ def _node(op: str, args: tuple[Expr, ...] = (), data: Any = None) -> Expr:
     if node is None:
         node = Expr()
         node.op, node.args, node.data = key
-        node.degree = 1 if op == "spline" else _degree(op, args)
+        node.degree = int(data.holds_x) if op == "spline" else _degree(op, args)
         t_bits = 1 << data if op == "t" else 0
         has_x_kink = op in _KINKS and node.degree > 0
         for arg in args:

@@ -50,6 +50,7 @@ class Ranges:
         first, last = spline.basis.ends
         if spline.order or not (u.lower >= first and u.upper <= last):
             return Interval.between(np.array([-np.inf]), np.array([np.inf]))
-        ends = [np.where(spline.weights, side[spline.columns], 0.0) for side in self._bounds["x"]]
+        sides = self._bounds["x"] if spline.holds_x else np.zeros((2, 1))
+        ends = [np.where(spline.weights, side[spline.columns], 0.0) for side in sides]
         coefficients = Interval.between(*ends) * spline.weights + spline.offsets
         return Interval.between(coefficients.lower.min(axis=2), coefficients.upper.max(axis=2))

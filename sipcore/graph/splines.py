@@ -26,6 +26,7 @@ class Spline:
     ) -> None:
         self.basis, self.order = basis, order
         self.columns, self.weights, self.offsets = columns, weights, offsets
+        self.holds_x = bool(weights.any())
         self._key = basis, order, columns.tobytes(), weights.tobytes(), offsets.tobytes()
         self._latest: tuple[bytes, Array] = b"", weights
 

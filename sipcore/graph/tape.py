@@ -180,7 +180,8 @@ class Tape:
             return Step("dot", slot, self._factors(nodes[0]), [])
         first, operands = nodes[0], self._operands(nodes)
         if first.op == "spline":
-            return Step(first.op, slot, [*operands, Operand(X)], [], first.data)
+            x = Operand(X) if first.degree else self._constant([0.0])
+            return Step(first.op, slot, [*operands, x], [], first.data)
         return Step(first.op, slot, operands, [])
 
     def _factors(self, dot: Expr) -> list[Operand]:

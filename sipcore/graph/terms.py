@@ -45,7 +45,7 @@ class _Terms:
         return a.T @ b, np.maximum(a_sizes.T @ np.abs(b), np.abs(a.T) @ b_sizes)
 
     def spline(self, spline: Spline, u: Any, x: Any) -> Any:
-        at, (values, sizes) = _sized(u), x
+        at, (values, sizes) = _sized(u), _sized(x)
         y, slope = spline.derivatives(at[0], values[:, 0], 2)
         places, shapes = spline.shapes(at[0])
         terms = np.abs(spline.weights[places]) * sizes[spline.columns[places], 0]

@@ -98,7 +98,7 @@ class CallableConstraint(InfiniteConstraint):
     _has_moving_kinks = True
     _may_lose_digits = _is_affine_in_t = False
     _blur = _STEP
-    _width = _detail = _GUESSED_WIDTH
+    _width = detail = _GUESSED_WIDTH
 
     def __init__(
         self,

@@ -232,7 +232,8 @@ class InfiniteConstraint:
         return self._tape.is_affine_in_t
 
     @property
-    def _detail(self) -> int:
+    def detail(self) -> int:
+        """The most terms side by side, or spans of a spline: a guide to the number of wiggles."""
         return self._tape.detail
 
     @cached_property

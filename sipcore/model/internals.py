@@ -112,11 +112,6 @@ def is_affine_in_t(g: InfiniteConstraint) -> bool:
     return g._is_affine_in_t
 
 
-def detail_of(g: InfiniteConstraint) -> int:
-    """The most terms or spans of a spline: a guide to the number of g's wiggles."""
-    return g._detail
-
-
 def is_large(problem: Problem) -> bool:
     """Whether it has so many variables that interior points beat active sets."""
     return problem.n >= LARGE

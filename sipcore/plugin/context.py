@@ -14,7 +14,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.clock import TIME_UP, StopError
+from sipcore.clock import TIME_UP, StopError, afford
 from sipcore.errors import PluginError, SipError
 from sipcore.model.internals import has_smooth_graph, is_large
 from sipcore.model.problem import Problem
@@ -104,6 +104,8 @@ class _NamedSolver:
             raise TypeError("for a nonlinear program, ask for context.nlp(linear=False)")
         if self._is_central and isinstance(program, NewtonProgram):
             return self._checked(program, start)
+        if not (program.is_linear or self._is_central):  # a dense step cannot be interrupted
+            afford(len(start) ** 2 * (len(start) + len(program.is_equality)))
         return self._conditioned.solve(program, start)
 
     def _checked(self, program: FiniteProgram, start: Array) -> NlpSolution:

@@ -13,7 +13,6 @@ from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import (
     curvature_of,
-    detail_of,
     entries_of,
     is_affine_in_t,
     is_large,
@@ -29,7 +28,7 @@ from sipcore.search.reduction import Multipliers
 from sipcore.tolerances import LAST_DIGITS
 
 _DIFFERENCE = 1e-4  # of the width of a wiggle, for the derivative in t of the gradient in x
-_FLAT = 1e-12  # a bend over the whole box that may be rounding
+_FLAT = 1e-11  # a bend over a wiggle: such a peak is part of a stretch that is active as a whole
 
 
 class NewtonProgram(SampledProgram):
@@ -149,7 +148,7 @@ def peak_curvature(problem: Problem, x: Array, peaks: Multipliers) -> Matrix | N
 def _across_peaks(g: InfiniteConstraint, x: Array, t: Array, weights: Array) -> tuple[Array, Array]:
     """Points ahead and then behind on each principal axis, and the factor of their difference."""
     spans = Axes.of(g.lower, g.upper).spans(t)
-    share = _DIFFERENCE / detail_of(g) ** (1 / g.dimension)
+    share = _DIFFERENCE / g.detail ** (1 / g.dimension)
     units = spans * ((t - share * spans > g.lower) & (t + share * spans < g.upper))
     _, slopes, bends = g.t_derivatives(x, t)
     bends = np.nan_to_num(-bends * units[:, :, None] * units[:, None, :], posinf=0.0, neginf=0.0)
@@ -160,7 +159,7 @@ def _across_peaks(g: InfiniteConstraint, x: Array, t: Array, weights: Array) -> 
         axes = axes * units[:, :, None]
     # On a kink, or on the flank of a peak, the slope is not nearly 0.
     is_top = np.abs(np.einsum("ki,kij->kj", slopes, axes)) <= bends * share / _DIFFERENCE / 10
-    owners, which = np.nonzero((bends > _FLAT) & is_top)
+    owners, which = np.nonzero((bends * (share / _DIFFERENCE) ** 2 > _FLAT) & is_top)
     steps = share * axes[owners, :, which]
     sides = np.clip(np.concatenate([t[owners] + steps, t[owners] - steps]), g.lower, g.upper)
     return sides, np.sqrt(weights[owners] / bends[owners, which]) / (2 * share)

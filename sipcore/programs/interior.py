@@ -15,6 +15,8 @@ import numpy as np
 from sipcore._arrays import Array, Mask
 from sipcore._quiet import quietly
 from sipcore.programs.quadratic import Quadratic, QuadraticStep, largest, row_norms
+from sipcore.programs.whitening import Whitened
+from sipcore.tolerances import LAST_DIGITS
 
 if TYPE_CHECKING:
     from sipcore.programs.systems import System
@@ -27,6 +29,7 @@ _FIRST_SHIFT = 1e-4  # of the Hessian's largest entry
 _STIFFNESS = 1e6  # an equality is a spring as stiff as any row, and this much beyond the objective
 _NEAR_MISS = 1e3  # times the accuracy: a warm start that ends further off is given up
 _DUAL_ROUNDING = 1e-8  # of the gradient: about what ill-conditioned steps leave of the residual
+_VANISHED = 1e-24  # of its derivatives: an objective this small has reached an optimum of 0
 _FAINT_ROW = 1e-8  # of the largest: such a row may be rounding, and must not be blown up
 
 
@@ -44,9 +47,16 @@ def solve_quadratic(
     path = _Path(program)
     found = path.follow(accuracy, guess, seconds_left)
     if guess is not None and found.error > max(accuracy, _DUAL_ROUNDING) * _NEAR_MISS:
-        again = path.follow(accuracy, None, seconds_left)
-        return again if again.error < found.error else found
+        found = min(found, path.follow(accuracy, None, seconds_left), key=_error_of)
+    is_short = found.error > max(accuracy, _DUAL_ROUNDING) and seconds_left() > 0
+    if is_short and (whitened := Whitened.of(program)):
+        again = _Path(whitened.program).follow(accuracy, None, seconds_left)
+        found = min(found, whitened.restored(again), key=_error_of)
     return found
+
+
+def _error_of(step: QuadraticStep) -> float:
+    return step.error
 
 
 def system_of(program: Quadratic) -> tuple[System, Array, Mask]:
@@ -83,6 +93,9 @@ class _Path:
         self._curvature = largest(program.hessian)
         self._slope = float(np.abs(program.gradient).max()) or self._curvature or 1.0
         self._shift, self._margin = 0.0, _LEAST_MARGIN
+        # With no objective at all, any feasible point will do.
+        is_level = not (self._curvature or program.gradient.any())
+        self._floor = np.inf if is_level else _VANISHED * max(self._curvature, self._slope)
 
     def follow(
         self, accuracy: float, guess: QuadraticStep | None, seconds_left: Callable[[], float]
@@ -92,7 +105,8 @@ class _Path:
         d, s, z = self._start(guess)
         best, idle, marks = (np.inf, d, z), 0, np.full(2, np.inf)
         for _ in range(_MOST_STEPS):
-            misses = system.times(d) + self._values + s
+            changes = system.times(d)
+            misses = changes + self._values + s
             slope = program.gradient + self._bent(d)
             residual = slope + system.combined(z)
             gap = float(s @ z)
@@ -100,11 +114,12 @@ class _Path:
             loss = max(gap, float(np.abs(misses) @ np.abs(z)), abs(float(residual @ d)))
             left = float(np.abs(residual).max()) / self._slope
             missed = float((np.abs(misses) / self._norms).max(initial=0.0))
-            level += program.rounding / accuracy
+            rounding = program.rounding + LAST_DIGITS * float(np.abs(z) @ np.abs(changes))
+            level += max(rounding, self._floor) / accuracy
             error = max(loss / level if loss else 0.0, left * _share(accuracy), missed)
             best = (error, d, z) if error < best[0] else best
             # Far below what was asked, a gap that goes on falling is no progress.
-            standing = np.array([max(gap, accuracy * level / 1e3), max(left, missed)])
+            standing = np.array([max(gap, min(accuracy * level, 1.0) / 1e3), max(left, missed)])
             idle = 0 if (standing < marks / 2).any() else idle + 1
             marks = np.where(standing < marks / 2, standing, marks)
             if (
@@ -117,6 +132,7 @@ class _Path:
                 break
             d, s, z = step
         error, d, z = best
+        z = z * (self._floor < np.inf)
         rows = z[: len(program.values)]
         return QuadraticStep(d, rows, on_bounds(program, system, z), error, self._shift)
 

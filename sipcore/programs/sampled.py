@@ -8,11 +8,14 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from sipcore._arrays import Array, Mask
+from sipcore.clock import afford
 from sipcore.model.functions import Latest
 from sipcore.model.internals import as_points, finite_sizes, has_moving_kinks, sizes_at
 from sipcore.model.problem import Problem
 from sipcore.search.moving_kinks import are_on_switches, tip_at
 from sipcore.tolerances import NEARLY_ACTIVE
+
+_WORK_PER_ENTRY = 40  # operations, for filling and copying a dense Jacobian
 
 
 def _no_deadline() -> float:
@@ -72,6 +75,7 @@ class SampledProgram:
         return self._constraints(x)
 
     def jacobian(self, x: Array) -> Array:
+        afford(_WORK_PER_ENTRY * len(x) * len(self.is_equality))
         return self._jacobian(x)
 
     def hessian(self, x: Array, objective_weight: float, multipliers: Array) -> Array:

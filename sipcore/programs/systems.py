@@ -19,6 +19,7 @@ _LONG = 60  # entries; a longer row or column of the sum would spoil a band
 _NARROW = 16  # a band that no other order of the variables would much improve
 _WIDEST = 250  # beyond it, a general factorisation finds less fill
 _MOST_BORDER = 50
+_MOST_ITERATIONS, _CLOSE, _LEAST_HOLD = 12, 1e-8, 1e-4
 _BLAS_GAIN = 8  # how much quicker a product of matrices runs than a decomposition
 
 
@@ -55,6 +56,25 @@ class System:
 
     def solve(self, target: Array) -> Array:
         return self._factors.solve(target)
+
+    def solve_closely(self, target: Array, weights: Array) -> Array:
+        """Without the margin and the shift of the factors, by conjugate gradients on those."""
+        x, left = 0.0 * target, target
+        way = preferred = self.solve(left)
+        first = size = float(left @ preferred)
+        for _ in range(_MOST_ITERATIONS):
+            change = self.combined(weights * self.times(way))
+            change = change if self._hessian is None else change + self._hessian @ way
+            # A way that only the margin holds is one in which there is no solution.
+            if not float(way @ change) > _LEAST_HOLD * size > 0:
+                return x if x.any() else way
+            length = size / float(way @ change)
+            x, left = x + length * way, left - length * change
+            preferred, last = self.solve(left), size
+            if (size := float(left @ preferred)) < _CLOSE * first:
+                break
+            way = preferred + size / last * way
+        return x
 
     @cached_property
     def _factors(self) -> _Dense | _Band | _Sparse:

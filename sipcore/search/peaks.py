@@ -10,7 +10,7 @@ from sipcore._arrays import Array, Indices, Mask
 from sipcore._quiet import quietly
 from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import detail_of, is_affine_in_t, sizes_at, width_of
+from sipcore.model.internals import is_affine_in_t, sizes_at, width_of
 from sipcore.search.ascent import climb
 from sipcore.search.corners import CornerSearch
 from sipcore.search.grids import scattered, tensor_grid
@@ -68,9 +68,9 @@ class PeakSearch:
             return
         self._axes = Axes.of(g.lower, g.upper)
         self._is_curve = g.dimension == 1 and not g.has_kinks
-        self._most_peaks = max(4000 // g.dimension**2, 4 * detail_of(g))
+        self._most_peaks = max(4000 // g.dimension**2, 4 * g.detail)
         # A long sum is dear to sample, and a coarse grid sees enough of its wiggles to be refined.
-        terms, spans = width_of(g), detail_of(g) * (detail_of(g) > width_of(g))
+        terms, spans = width_of(g), g.detail * (g.detail > width_of(g))
         wanted = max(8 * spans, min(8 * terms, 400 + 2 * terms))
         size = max(_GRID_POINTS.get(g.dimension, _GRID_POINTS_BEYOND), wanted) * density
         self._depth = np.inf  # of the lowest sample below zero

@@ -53,6 +53,7 @@ class Trial:
         norms = np.append(row_norms(model.rows), np.ones(len(self._values) - self._count))
         self._norms = np.where(norms > 0, norms, np.inf)
         self._slope = float(np.abs(model.gradient * self._sizes).max())
+        self._follows = True  # whether the points move with their peaks
         self._following: Matrix | None = None
         self._is_convex = is_convex(program.problem)
 
@@ -69,8 +70,9 @@ class Trial:
         self._curve(multipliers)
         return multipliers
 
-    def given_guess(self, per_row: Array) -> Array:
+    def given_guess(self, per_row: Array, follows: bool) -> Array:
         """A bound that x is near takes up what these leave of the gradient."""
+        self._follows = follows
         multipliers = np.append(per_row, np.zeros(len(self._values) - self._count))
         left = self._model.gradient + self._system.combined(multipliers)
         is_near = self._values[self._count :] >= -NEARLY_ACTIVE
@@ -141,7 +143,9 @@ class Trial:
         is_vertex = np.count_nonzero(multipliers) == len(self._x)
         if program.problem.is_linear and is_vertex:
             return
-        finite, weights = program.split(own * (self._values[: self._count] > -NEARLY_ACTIVE))
+        finite, weights = program.split(
+            own * (self._values[: self._count] > -NEARLY_ACTIVE) * self._follows
+        )
         self._following = following = peak_curvature(
             program.problem, self._x, Multipliers(finite, program.points, weights)
         )
@@ -170,7 +174,7 @@ class Trial:
                 weights = np.maximum(multipliers, forces) / self._norms / _SOFTNESS
                 if not system.factor(weights, 1e-30 * self._stiffness(), _MARGIN):
                     break
-            change = -system.solve(left)
+            change = -system.solve_closely(left, weights)
             step, multipliers = step + change, multipliers + weights * system.times(change)
             is_stale = bool((is_reversed := (multipliers < 0) & ~self._is_equality).any())
             multipliers[is_reversed] = 0.0

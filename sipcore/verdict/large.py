@@ -52,7 +52,10 @@ def large_tests(
             weights = (
                 np.append(w, np.zeros(len(t))) for w, t in zip(held.weights, tops, strict=True)
             )
-            yield given, given.given_guess(np.concatenate([held.finite, *weights]))
+            per_row = np.concatenate([held.finite, *weights])
+            yield given, given.given_guess(per_row, follows=False)
+            yield given, given.given_guess(per_row, follows=True)
+            yield given, given.central_guess(None)
         plain = trial([t for t, _ in peaks] if is_convex(normal) else on_peaks(normal, x, tops))
         yield plain, (first := plain.first_guess())
         yield plain, plain.central_guess(first)

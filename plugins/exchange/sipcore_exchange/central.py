@@ -28,9 +28,11 @@ from sipcore_exchange.searching import Searches
 # Errors and accuracies are relative to the objective.
 _FIRST_ACCURACY = 0.2
 _MARGIN = 2e-3  # of opttol: the accuracy of the last round
+_FAR = 10.0  # with a larger error, the peaks will not stay where their curvature holds
 _ROUGH = 3e-2  # with a larger error, the grid's estimates of the peaks will do
 _LEAST_ROOM = 1e-3  # of the error's worth in a row: damping never holds x more tightly
-_MOST_STALLS = 12
+_LEEWAY_STEP = 8.0
+_MOST_STALLS = 15
 _POOR_ROUNDS = 2  # in which the error does not fall tenfold, before x is damped
 _INSIDE = 0.02  # of feastol, which leaves room for the verdict's proof
 
@@ -43,7 +45,6 @@ class _Round(NamedTuple):
     worth: float  # the change of all rows that would cost all of the objective
     error: float
     is_at_rounding: bool
-    is_held_back: bool  # whether the step cost more than the violation that it left
 
 
 @dataclass
@@ -56,6 +57,7 @@ class _Progress:
     plain: float = 1e-6  # a violation for which rough peaks will do
     errors: tuple[float, ...] = ()
     poor_rounds: int = 0
+    objective: float = np.inf
     leeway: float = _LEAST_ROOM
 
     @property
@@ -137,7 +139,6 @@ class CentralExchange:
             worth=level / price if price else np.inf,
             error=max(loss, 0.0) / level if point.violation < np.inf else np.inf,
             is_at_rounding=abs(objective) <= rounding,
-            is_held_back=lift > price * point.violation,
         )
 
     def _report(self, point: Point, size: int, is_elastic: bool) -> None:
@@ -161,13 +162,15 @@ class CentralExchange:
 
     def _advance(self, latest: _Round) -> None:
         progress, point, error = self._progress, latest.point, latest.error
-        peaks, guess = self._pool.exchange(point.peaks, latest.held)
+        peaks, guess = self._pool.exchange(point, latest.held, point.x - progress.x)
         # With as many peaks as variables there is no room for curvature to matter.
         is_vertex = self._problem.is_linear and abs(len(guess) - self._problem.n) <= 2
         progress.x = point.x
-        progress.peaks = peaks if self._options.newton and not is_vertex else None
+        progress.peaks = peaks if self._options.newton and not is_vertex and error < _FAR else None
         progress.guess = QuadraticStep(
-            np.full(1, max(point.violation, min(error * latest.worth, 1.0))),
+            np.full(
+                1, max(point.violation, min(max(error, progress.accuracy / 10) * latest.worth, 1.0))
+            ),
             guess,
             0 * point.x,
             0.0,
@@ -187,8 +190,12 @@ class CentralExchange:
             ((t > g.lower) & (t < g.upper)).any()
             for g, (t, _) in zip(self._problem.infinite, latest.point.peaks, strict=True)
         )
-        progress.leeway *= 5 if progress.damping and latest.is_held_back else 1
+        # While there is objective to gain, x gets more room, and less once there is none.
+        objective, before = self._problem.objective.value(progress.x), progress.objective
+        is_gaining = before - objective > max(self._final, progress.accuracy) * abs(objective)
+        growth = _LEEWAY_STEP if progress.damping and is_gaining else 1 / _LEEWAY_STEP
+        progress.objective, progress.leeway = objective, max(_LEAST_ROOM, growth * progress.leeway)
         if not (is_wandering and self._problem.is_linear and not self._pool.is_thinned):
             return 0.0
         room = max(latest.point.violation, progress.leeway * latest.worth)
-        return progress.accuracy * abs(self._problem.objective.value(progress.x)) / room**2
+        return progress.accuracy * abs(objective) / room**2

@@ -5,19 +5,28 @@ from collections.abc import Sequence
 import numpy as np
 
 from sipcore.model import Array, InfiniteConstraint, Problem
-from sipcore.numerics import Multipliers, Peaks, scattered, spread_grid
+from sipcore.numerics import Multipliers, scattered, spread_grid
 from sipcore.solving import Context
+from sipcore_exchange.progress import Point
 
 _FEWEST_ROWS, _ROWS = 4, (8, 24)  # per variable: at least, and over one t or several
 _DENSE_WORK = 50_000_000  # rows times n^2 that cost about as much as the rest of an iteration
 _FEW_CONSTRAINTS = 8
-_FEWEST_POINTS = 5
+_FEWEST_POINTS, _PER_WIGGLE = 5, 16
 _BESIDE = 2e-3  # of the gap to the next peak: a nearer point would only split the peak's multiplier
+_CROWDED = np.arange(1, 12) ** 2 / 17  # places near an end, in cells of the grid
+_FLANK = 0.5, 0.05  # of a wiggle, and at most of the box
+_IDLE = 1e-4  # of the largest multiplier
 _MOST_GAPS = 2_000_000  # distances to hold at once
 
 
 class Pool:
-    """While the peaks alone hold x, a dense problem is thinned to them, as in Remez's method."""
+    """`points` may be only some of all that it has.
+
+    While the peaks alone hold x, it is thinned to them, as in Remez's method. Otherwise it leaves
+    out the flanks of a concave row's active peaks. A Newton step has their curvature already, and
+    a peak that slides along would catch on each point there.
+    """
 
     def __init__(
         self, problem: Problem, known: Sequence[Array], context: Context, x: Array
@@ -33,43 +42,61 @@ class Pool:
         else:
             grids = [_grid(g, n * per_variable // count, context) for g in problem.infinite]
         self.points = self._all = [np.vstack(pair) for pair in zip(grids, known, strict=True)]
-        self._may_thin = True
-
-    @property
-    def is_thinned(self) -> bool:
-        return self.points is not self._all
+        self._may_thin = self._may_trim = True
+        self.is_thinned = False
 
     def restore(self) -> bool:
         """Go back to all points for good. Says whether there were more."""
-        was_thinned, self.points, self._may_thin = self.is_thinned, self._all, False
-        return was_thinned
+        had_more = sum(map(len, self.points)) < sum(map(len, self._all))
+        self._may_trim = self._may_trim and self.is_thinned
+        self.points, self._may_thin, self.is_thinned = self._all, False, False
+        return had_more
 
-    def exchange(self, peaks: Sequence[Peaks], held: Multipliers) -> tuple[Multipliers, Array]:
+    def exchange(self, point: Point, held: Multipliers, step: Array) -> tuple[Multipliers, Array]:
         """Add the peaks, in place of any points beside them.
 
         Gives the multipliers as they gather on the peaks, and as a guess for the new rows.
         """
-        tops, gathered, guesses, kept = [tops.t for tops in peaks], [], [], []
-        for i, g in enumerate(self._problem.infinite):
-            t, weights = self._all[i], held.weights[i]
-            nearest, gaps = _nearest(g, t, tops[i])
-            is_kept = gaps > _BESIDE * max(len(tops[i]), len(t) / 8) ** (-1 / g.dimension)
-            kept.append(t[is_kept])
-            nearest = _nearest(g, held.points[i], tops[i])[0] if self.is_thinned else nearest
-            gathered.append(np.bincount(nearest, weights, len(tops[i])).astype(float))
-            guesses.append(np.append(np.zeros(len(kept[i])), gathered[i]))
-        self.points = self._all = [np.vstack(pair) for pair in zip(kept, tops, strict=True)]
-        if self._may_thin and sum(map(len, tops)) >= self._problem.n:
-            self.points, guesses = tops, gathered
+        tops, gathered, guesses = [tops.t for tops in point.peaks], [], []
+        self.is_thinned = self._may_thin and sum(map(len, tops)) >= self._problem.n
+        idle = _IDLE * max((w.max(initial=0.0) for w in held.weights), default=0.0)
+        every, self._all, self.points = self._all, [], []
+        for g, t, top, used, weights in zip(
+            self._problem.infinite, every, tops, *held[1:], strict=True
+        ):
+            masses = np.bincount(_nearest(g, used, top)[0], weights, len(top)).astype(float)
+            nearest, gaps = _nearest(g, t, top)
+            is_kept = gaps > _BESIDE * max(len(top), len(t) / 8) ** (-1 / g.dimension)
+            self._all.append(np.vstack([t[is_kept], top]))
+            if self._may_trim and _is_concave(g, point.x, top[masses > idle], step):
+                flank = min(_FLANK[0] * g.detail ** (-1 / g.dimension), _FLANK[1])
+                is_kept &= (gaps > flank) | (masses <= idle)[nearest]
+            t = t[is_kept & (not self.is_thinned)]
+            self.points.append(np.vstack([t, top]))
+            gathered.append(masses)
+            guesses += [np.zeros(len(t)), masses]
         return Multipliers(held.finite, tops, gathered), np.concatenate([held.finite, *guesses])
 
 
+def _is_concave(g: InfiniteConstraint, x: Array, t: Array, step: Array) -> bool:
+    """Whether g bends downwards along the step at all these points, as a distance to keep does."""
+    if g.degree <= 1 or not len(t):
+        return False
+    samples = g.at(t)
+    return bool((samples.value(x + step) + samples.value(x - step) < 2 * samples.value(x)).all())
+
+
 def _grid(g: InfiniteConstraint, count: int, context: Context) -> Array:
-    count = max(count, _FEWEST_POINTS)
+    count = min(max(count, _FEWEST_POINTS), (_PER_WIGGLE * max(2, g.detail)) ** g.dimension)
     if g.dimension > 3:  # corners bind more than the points between them
         t = scattered(g.lower, g.upper, count, context.rng)
         return np.vstack([t[-1:], context.rng.permutation(t[:-count])[: count // 4 + 1]])
-    return spread_grid(g.lower, g.upper, int(np.ceil(count ** (1 / g.dimension))))
+    t = spread_grid(g.lower, g.upper, int(np.ceil(count ** (1 / g.dimension))))
+    if g.dimension > 1 or len(t) < 2 * _CROWDED.max():
+        return t
+    # The peaks of a fit crowd the ends of its interval.
+    cells = np.append(_CROWDED, len(t) - 1 - _CROWDED)
+    return np.vstack([t, np.interp(cells, np.arange(len(t)), t[:, 0])[:, None]])
 
 
 def _nearest_to_active(problem: Problem, x: Array, rows: int, context: Context) -> list[Array]:

@@ -23,7 +23,7 @@ from sipcore.numerics import (
 from sipcore_nlp_interior.steps import Proposal, excesses, propose
 
 _MOST_ITERATIONS = 200
-_FULL_ACCURACY, _FIRST_ACCURACY = 1e-11, 1e-1  # relative to the objective
+_FULL_ACCURACY, _FIRST_ACCURACY = 1e-11, 1e-2  # relative to the objective
 _FIRST_RADIUS = 1e4, 10.0  # times the size of x: where the model is exact, and where it is not
 _AT_THE_SIDE = 0.9  # of the radius: an interior solution stops short of the box
 _RUNAWAY = 1e15
@@ -31,6 +31,8 @@ _MOST_HALVINGS = 30
 _ENOUGH = 1e-4  # of the decrease that the model promises
 _MEMORY = 3  # a step need only improve on the worst of so many points, lest curved rows stall it
 _NO_GAIN = 1e-6  # of the violation: a model that promises no more has found its least
+_NEAR_ENOUGH = 1e-5
+_MOST_EXACT_STEPS = 16  # enough to widen the box until x has run away, and to refine
 _ON_BOUND = 1e-11  # of a variable's size
 
 
@@ -68,8 +70,9 @@ class _Run:
         if not np.isfinite(self._path[0].objective + self._path[0].misses.sum()):
             return self._ending(NlpStatus.FAILED, "the start has no value")
         self._multipliers = self._first_multipliers()
+        repeats = 0
         is_close = self._is_exact or self._guess is not None
-        aim = self._accuracy if is_close else max(self._accuracy, _FIRST_ACCURACY)
+        aim = self._accuracy if is_close else _FIRST_ACCURACY
         for _ in range(_MOST_ITERATIONS):
             if program.seconds_left() <= 0:
                 return self._ending(NlpStatus.FAILED, "the time ran out")
@@ -90,7 +93,10 @@ class _Run:
             if not share:
                 is_near = is_inside and error <= SUBPROBLEM_FEASIBLE
                 return self._ending(NlpStatus.SOLVED if is_near else NlpStatus.FAILED, "no descent")
-            aim = max(self._accuracy, min(aim, error**2 / 10, error / 100))
+            repeats += self._is_exact and not step.shift
+            if repeats >= (_MOST_EXACT_STEPS if not is_inside else _MOST_EXACT_STEPS // 4):
+                break
+            aim = max(min(aim, self._accuracy), min(aim, error**2 / 10, error / 100))
             if not is_inside and share == 1:
                 self._radius *= 10
         return self._ending(NlpStatus.FAILED, "too many iterations")
@@ -168,7 +174,9 @@ class _Run:
         if is_elastic:
             return np.inf
         if self._is_exact and not step.shift:
-            return 0.0 if step.error <= max(self._accuracy, SUBPROBLEM_FEASIBLE) else step.error
+            # The next round of an exchange refines the point as well as another step here would.
+            enough = _NEAR_ENOUGH if self._is_newton else SUBPROBLEM_FEASIBLE
+            return 0.0 if step.error <= max(self._accuracy, enough) else step.error
         d, forces = step.d, np.abs(step.multipliers)
         bend = 0.0 if model.hessian is None else abs(float(d @ (model.hessian @ d)))
         left = model.gradient @ (before.x + d - here.x)

@@ -46,6 +46,8 @@ def sampled_sizes(
         elif node.op == "sum":
             offset, weights = node.data
             values[node] = offset + np.dot(weights, [values[arg] for arg in node.args])
+        elif node.op == "spline":
+            values[node] = node.data.derivatives(values[node.args[0]], np.zeros(1), 1)[0]
         else:
             values[node] = OPERATORS[node.op].value(*[values[arg] for arg in node.args])
     table = np.abs([values[node] for node in wanted])
