@@ -27,6 +27,9 @@ class Floats:
     def apply(self, op: str, args: Sequence[Any]) -> Any:
         return OPERATORS[op].value(*args)
 
+    def joined(self, lanes: list[Any]) -> Any:
+        return np.concatenate(lanes, axis=-2)
+
     def dot(self, in_x: Any, in_t: Any) -> Any:
         return in_x.swapaxes(-1, -2) @ in_t
 

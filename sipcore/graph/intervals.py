@@ -340,6 +340,9 @@ class Intervals:
     def apply(self, op: str, args: Sequence[Any]) -> Interval:
         return _LOGIC.get(op, operators.OPERATORS[op].value)(*map(_interval, args))
 
+    def joined(self, lanes: list[Any]) -> Interval:
+        return Interval(np.concatenate([lane.bounds for lane in lanes], axis=-2))
+
     def dot(self, in_x: Any, in_t: Any) -> Interval:
         """By midpoints and radii, which takes three matrix products."""
         a, b = _interval(in_x), _interval(in_t)

@@ -32,7 +32,7 @@ class Jets:
     def __init__(self, base: Layered, dimension: int, zero_wins: bool = False) -> None:
         self._base = base
         self._zero_wins = zero_wins
-        self.take, self.weigh = base.take, base.weigh
+        self.take, self.weigh, self.joined = base.take, base.weigh, base.joined
         rows, columns = np.triu_indices(dimension)
         self.count = 1 + dimension + len(rows)
         self.first = slice(1, 1 + dimension)

@@ -28,7 +28,7 @@ class Basis:
 
     def span_of(self, u: Array) -> Indices:
         """Continuous from the right, with the first and last spans carried on outwards."""
-        return np.searchsorted(self.cuts[1:-1], u, side="right")
+        return self.cuts[1:-1].searchsorted(u, "right")
 
 
 @lru_cache(maxsize=16)

@@ -220,8 +220,10 @@ def walk(roots: Iterable[Expr]) -> list[Expr]:
         for node in pending:
             if node not in seen:
                 seen.add(node)
-                stack.append((node, iter(node.args)))
-                break
+                if not seen.issuperset(node.args):
+                    stack.append((node, iter(node.args)))
+                    break
+                order.append(node)
         else:
             stack.pop()
             if parent is not None:

@@ -31,7 +31,10 @@ def times(a: Any, b: Any) -> Any:
 
     This keeps the branch that an `if` did not take out of every derivative.
     """
-    return zero_wins(a * b, a, b)
+    product = a * b
+    if type(product) is np.ndarray and not np.isnan(product).any():  # far the commonest case
+        return product
+    return zero_wins(product, a, b)
 
 
 @singledispatch

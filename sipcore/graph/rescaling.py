@@ -51,6 +51,8 @@ class Rescaling:
     def _rewritten(self, node: Expr, wanted: int) -> tuple[Expr, int]:
         op = node.op
         args, shifts = zip(*map(self._of, node.args), strict=True)
+        if args == node.args and not (wanted or any(shifts) or op == "spline"):
+            return node, 0
         if op == "sum":
             offset, weights = node.data
             weights = (math.ldexp(w, k - wanted) for w, k in zip(weights, shifts, strict=True))

@@ -43,8 +43,16 @@ class Entries(NamedTuple):
         return cells.astype(float, copy=False).reshape(self.height, n)
 
 
-Curvature = list[tuple[Entries, Entries]]
-"""Pairs of matrices L and R: the Hessian is the symmetric part of the sum of all L^T R."""
+class Bend(NamedTuple):
+    """The matrix left^T diag(weights) right. Often `right` is `left` itself."""
+
+    left: Entries
+    weights: Array
+    right: Entries
+
+
+Curvature = list[Bend]
+"""The Hessian is the symmetric part of their sum."""
 
 
 class _Pattern(NamedTuple):
@@ -166,6 +174,7 @@ class Sweep:
         self._slopes: Slots = {X: _ONE}
         self._adjoints: Slots = {}
         self._spline_columns: list[Indices] = []
+        self._fixed: dict[int, Entries] = {}
         self._places: dict[int, tuple[Indices, Indices]] = {}
 
     def jacobian(self, x: Array) -> Entries:
@@ -223,12 +232,15 @@ class Sweep:
         if slot in self._tape.curved:
             count = self._tape.sizes[slot]
             whole = self._adjoints.setdefault(slot, np.zeros((count, len(self._points))))
+            if lanes is None and len(adjoint) <= count:
+                whole += adjoint
+                return
             lanes = np.arange(count)[slice(None) if lanes is None else lanes]
             if len(lanes) < len(adjoint):
                 adjoint = adjoint.sum(axis=0, keepdims=True)
             np.add.at(whole, lanes, adjoint)
 
-    def _pull_back(self, plan: _Plan) -> Iterator[tuple[Entries, Entries]]:
+    def _pull_back(self, plan: _Plan) -> Iterator[Bend]:
         """Pass a step's weight on to its operands, and give the curvature that it adds."""
         step, adjoint = plan.step, self._adjoints.pop(plan.step.slot, None)
         if adjoint is None:
@@ -251,14 +263,20 @@ class Sweep:
                 self._send(times(adjoint, rules.first[position](*args)), slot, lanes)
         for (i, j), rule in rules.second.items():
             if i in parts and j in parts and (bends := times(adjoint, rule(*args))).any():
-                left, right = parts[i], parts[j]
-                scaled = times(self._picked(right), (2 - (i == j)) * bends[right.pattern.owners])
-                if not np.isfinite((felt := self._picked(left)).sum()):
-                    felt = np.where(bends[left.pattern.owners] == 0, 0.0, felt)
-                yield (
-                    self._entries(left.pattern.owners, left, felt, len(adjoint)),
-                    self._entries(right.pattern.owners, right, scaled, len(adjoint)),
-                )
+                weights = np.broadcast_to((2 - (i == j)) * bends, adjoint.shape).ravel()
+                left = self._felt(parts[i], weights, len(adjoint))
+                right = left if i == j else self._felt(parts[j], weights, len(adjoint))
+                yield Bend(left, weights, right)
+
+    def _felt(self, part: _Part, weights: Array, count: int) -> Entries:
+        """An operand's gradients, but 0 for any that has no value and no weight."""
+        if (entries := self._fixed.get(id(part))) is None:
+            entries = self._entries(part.pattern.owners, part, self._picked(part), count)
+            if not np.isfinite(entries.values.sum()):
+                return entries._replace(values=np.where(weights[entries.rows], entries.values, 0.0))
+            if part.slot not in self._tape.curved:
+                self._fixed[id(part)] = entries
+        return entries
 
     def _arguments(self, step: Step) -> list[Array]:
         """The step's value, and then those of its operands."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cache, cached_property
 from math import perm
 
 import numpy as np
@@ -12,6 +12,7 @@ from sipcore.graph.knots import Basis
 
 _ROUNDOFF = 2.0**-53
 _ROUNDINGS = 13  # for each degree, at most: in the basis, the coefficients and two Horner schemes
+_WORTH_KEEPING = 500  # points
 _UNDERFLOW = 1e-300
 
 
@@ -29,6 +30,7 @@ class Spline:
         self.holds_x = bool(weights.any())
         self._key = basis, order, columns.tobytes(), weights.tobytes(), offsets.tobytes()
         self._latest: tuple[bytes, Array] = b"", weights
+        self._sampled: tuple[object, Array] = None, weights
 
     def __hash__(self) -> int:
         return hash(self._key)
@@ -53,14 +55,27 @@ class Spline:
             np.maximum.at(heights, basis.places, at_centres)
         return heights
 
+    @cached_property
+    def _taylor(self) -> Array:
+        return _differentiated(self.basis.taylor, self.order)
+
     def shapes(self, u: Array) -> tuple[Indices, Array]:
         """Which coefficients each point touches, and by what it multiplies them, along axis 0."""
         basis, spans = self.basis, self.basis.span_of(u)
-        taylor = _differentiated(basis.taylor[..., spans], self.order)
-        return basis.places[:, spans], _horner(taylor, u - basis.centres[spans])
+        taylor = self._taylor.take(spans, axis=2)
+        return basis.places.take(spans, axis=1), _horner(taylor, u - basis.centres[spans])
 
     def derivatives(self, u: Array, x: Array, count: int) -> list[Array]:
         """The value and the next `count` - 1 derivatives."""
+        if count > 1 or u.size < _WORTH_KEEPING:
+            return self._derivatives(u, x, count)
+        # The members of an indexed constraint sample one spline on one grid, each in turn.
+        key, latest = (u.shape, x.tobytes(), u.tobytes()), self._sampled
+        if latest[0] != key:
+            latest = self._sampled = key, self._derivatives(u, x, 1)[0]
+        return [latest[1].copy()]
+
+    def _derivatives(self, u: Array, x: Array, count: int) -> list[Array]:
         spans = self.basis.span_of(u)
         taylor, offsets = self._polynomials(x).take(spans, axis=1), u - self.basis.centres[spans]
         return [_horner(_differentiated(taylor, r), offsets) for r in range(count)]
@@ -115,8 +130,8 @@ class Spline:
         key, latest = x.tobytes(), self._latest
         if latest[0] != key:
             coefficients = self.weights * x[self.columns] + self.offsets
-            table = np.einsum("rjs,js->rs", self.basis.taylor, coefficients[self.basis.places])
-            latest = self._latest = key, _differentiated(table, self.order)
+            table = np.einsum("rjs,js->rs", self._taylor, coefficients[self.basis.places])
+            latest = self._latest = key, table
         return latest[1]
 
 
@@ -126,12 +141,18 @@ def _differentiated(taylor: Array, order: int) -> Array:
         return taylor
     if order >= len(taylor):
         return np.zeros((1, *taylor.shape[1:]))
-    factors = np.array([float(perm(r, order)) for r in range(order, len(taylor))])
-    return taylor[order:] * factors.reshape(-1, *[1] * (taylor.ndim - 1))
+    return taylor[order:] * _falling_factorials(order, len(taylor), taylor.ndim)
+
+
+@cache
+def _falling_factorials(order: int, count: int, axes: int) -> Array:
+    factors = np.array([float(perm(r, order)) for r in range(order, count)])
+    return factors.reshape(-1, *[1] * (axes - 1))
 
 
 def _horner(taylor: Array, offsets: Array) -> Array:
     value: Array = taylor[-1] if len(taylor) > 1 else taylor[0] + 0.0 * offsets
     for r in range(len(taylor) - 2, -1, -1):
-        value = value * offsets + taylor[r]
+        value = value * offsets
+        value += taylor[r]
     return value

@@ -20,6 +20,7 @@ from sipcore.graph.splines import Spline
 
 Lanes = slice | Indices
 Slots = dict[int, Any]
+_MANY_T = 8
 X = 0  # the slot that holds x; the slots of the t follow
 
 
@@ -58,6 +59,7 @@ class Arithmetic(Protocol):
     def apply(self, op: str, args: Sequence[Any]) -> Any: ...
     def spline(self, spline: Spline, u: Any, x: Any) -> Any: ...
     def dot(self, in_x: Any, in_t: Any) -> Any: ...
+    def joined(self, lanes: list[Any]) -> Any: ...
 
 
 def plain_dot(arithmetic: Arithmetic, in_x: Any, in_t: Any, count: int) -> Any:
@@ -93,14 +95,16 @@ class Tape:
     def __init__(self, roots: Sequence[Expr], t_indices: Sequence[int] = ()) -> None:
         self._address: dict[Expr, tuple[int, int]] = {}
         self._constants: Slots = {}
-        self._t_count = len(t_indices)
+        # Apart, many t would give each sum of some of them a shape of its own.
+        self._t_count, self._joins_t = len(t_indices), len(t_indices) >= _MANY_T
         nodes = walk(roots)
         if t_indices and len(nodes) > 3 * FEWEST_TERMS:
             plain, roots = roots, with_dots(roots, nodes)
             nodes = nodes if roots is plain else walk(roots)
         batches = self._batch(nodes, t_indices)
         self.sizes = {slot: len(nodes) for slot, nodes in batches.items()}
-        self.sizes.update({X + 1 + axis: 1 for axis in range(len(t_indices))})
+        each = [len(t_indices)] if self._joins_t else [1] * len(t_indices)
+        self.sizes.update(enumerate(each, start=X + 1))
         self.roots = roots
         self.dots = [nodes[0] for nodes in batches.values() if nodes[0].op == "dot"]
         self.width = max([*self.sizes.values(), *(len(dot.data) for dot in self.dots)], default=1)
@@ -132,7 +136,7 @@ class Tape:
     def prepare(self, arithmetic: Arithmetic, t: Iterable[Any]) -> Slots:
         """Compute the parts without x, from a value of one lane for each t."""
         slots = self._constants.copy()
-        slots.update(enumerate(t, start=X + 1))
+        slots.update(enumerate([arithmetic.joined(list(t))] if self._joins_t else t, start=X + 1))
         return _run(self._t_steps, arithmetic, slots, frees=True)
 
     def finish(self, arithmetic: Arithmetic, x: Any, prepared: Slots) -> list[Any]:
@@ -158,7 +162,8 @@ class Tape:
             elif node.op == "x":
                 address[node] = (X, node.data)
             elif node.op == "t":
-                address[node] = (X + 1 + t_indices.index(node.data), 0)
+                axis = t_indices.index(node.data)
+                address[node] = (X + 1, axis) if self._joins_t else (X + 1 + axis, 0)
             else:
                 sources = [address[arg][0] for arg in node.args]
                 kind = node if node.op == "dot" else node.data or node.op
@@ -204,27 +209,33 @@ class Tape:
     def _operands(self, nodes: list[Expr]) -> list[Operand]:
         if nodes[0].op != "sum":
             return [self._operand(args) for args in zip(*(n.args for n in nodes), strict=True)]
-        terms = [arg for node in nodes for arg in node.args]
-        factors = [factor for node in nodes for factor in node.data[1]]
-        owners = [lane for lane, node in enumerate(nodes) for _ in node.args]
         offsets = [node.data[0] for node in nodes]
         operands = [self._constant(offsets)] if any(offsets) else []
+        groups: dict[int, tuple[list[Expr], list[float], list[int]]] = {}
+        for node in nodes:
+            seen, last = set(), None
+            for arg, factor in zip(node.args, node.data[1], strict=True):
+                if (slot := self._address[arg][0]) != last:
+                    last = slot
+                    terms, factors, starts = groups.get(slot) or groups.setdefault(
+                        slot, ([], [], [])
+                    )
+                    if slot not in seen:
+                        seen.add(slot)
+                        starts.append(len(terms))
+                terms.append(arg)
+                factors.append(factor)
         # Terms without t come first, so that they are added up before there is a column per point.
-        for group in sorted(
-            self._by_slot(terms).values(), key=lambda group: terms[group[0]].t_bits
-        ):
-            plain = len(group) == len(nodes) and all(factors[i] == 1 for i in group)
-            slot, lanes, _ = self._operand([terms[i] for i in group], broadcast=not plain)
-            starts = [k for k, i in enumerate(group) if not k or owners[i] != owners[group[k - 1]]]
-            column = np.array([[factors[i]] for i in group])
-            operands.append(
-                Operand(slot, lanes, None if plain else Weights(column, np.array(starts)))
-            )
+        for terms, factors, starts in sorted(groups.values(), key=lambda group: group[0][0].t_bits):
+            plain = factors.count(1.0) == len(factors) == len(nodes)
+            slot, lanes, _ = self._operand(terms, broadcast=not plain)
+            weights = None if plain else Weights(np.array(factors)[:, None], np.array(starts))
+            operands.append(Operand(slot, lanes, weights))
         return operands
 
     def _operand(self, nodes: Sequence[Expr], broadcast: bool = True) -> Operand:
         """Where to find these nodes, which share a slot, as the lanes of one array."""
-        if broadcast and all(node is nodes[0] for node in nodes):
+        if broadcast and nodes[-1] is nodes[0] and nodes.count(nodes[0]) == len(nodes):
             nodes = nodes[:1]
         if nodes[0].op == "const":
             return self._constant([node.data for node in nodes])

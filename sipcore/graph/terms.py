@@ -40,6 +40,9 @@ class _Terms:
                 sizes = np.maximum(sizes, np.where(passed < np.inf, passed, 0.0))
         return y, sizes
 
+    def joined(self, lanes: list[Any]) -> Any:
+        return np.concatenate(lanes)
+
     def dot(self, in_x: Any, in_t: Any) -> Any:
         (a, a_sizes), (b, b_sizes) = _sized(in_x), _sized(in_t)
         return a.T @ b, np.maximum(a_sizes.T @ np.abs(b), np.abs(a.T) @ b_sizes)

@@ -115,6 +115,9 @@ class Traced:
     def apply(self, op: str, args: Sequence[Any]) -> Any:
         return _primitive_of(op)(*args)
 
+    def joined(self, lanes: list[Any]) -> Any:
+        return anp.concatenate(lanes)
+
     def dot(self, in_x: Any, in_t: Any) -> Any:
         return plain_dot(self, in_x, in_t, in_t.shape[0])
 

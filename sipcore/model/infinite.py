@@ -22,10 +22,11 @@ from sipcore.graph.operators import SWITCHES, times
 from sipcore.graph.quotients import may_lose_its_digits
 from sipcore.graph.ranges import Ranges
 from sipcore.graph.sparse import Curvature, Entries, SparseTape, Sweep
-from sipcore.graph.tape import Tape
+from sipcore.graph.tape import Slots, Tape
 from sipcore.graph.terms import term_sizes
 from sipcore.graph.traced import TRACED
 from sipcore.model.functions import (
+    Latest,
     as_column,
     chunks,
     columns,
@@ -39,7 +40,7 @@ from sipcore.tolerances import LAST_DIGITS
 
 _SWAMPED = 1e-9  # rounding of more than this, in a row of size 1, could pass for a violation
 _WORK_PER_CELL = 80  # operations: about those of a sine
-_CACHED = ("_tape", "_sparse", "has_kinks", "_has_moving_kinks", "_may_lose_digits")
+_CACHED = ("_tape", "_sparse", "_corners", "has_kinks", "_has_moving_kinks", "_may_lose_digits")
 
 
 class Expansion(NamedTuple):
@@ -87,7 +88,8 @@ class InfiniteConstraint:
 
     def at(self, t: Array) -> Samples:
         """g at fixed points, for many x: what depends on t alone is computed once."""
-        return Samples(self, self._points(t))
+        is_bilinear = self.dimension > 3 and self.degree == 1 and self._is_affine_in_t
+        return (_BilinearSamples if is_bilinear else Samples)(self, self._points(t))
 
     @quietly
     def value(self, x: Array, t: Array) -> Array:
@@ -209,6 +211,14 @@ class InfiniteConstraint:
     def _sparse(self) -> SparseTape:
         return SparseTape(self._tape)
 
+    @cached_property
+    def _corners(self) -> Samples:
+        """At the lower corner, and across each axis from it."""
+        is_across = np.eye(self.dimension + 1, self.dimension, -1, dtype=bool)
+        corners = Samples(self, np.where(is_across, self.upper, self.lower))
+        corners.value = Latest(corners.value)  # type: ignore[method-assign]
+        return corners
+
     def _with(self, expr: Expr) -> InfiniteConstraint:
         """Another expression over the same t, under this name."""
         if expr is self._expr:
@@ -308,3 +318,26 @@ class Samples:
 
     def _evaluate(self, x: Any) -> Any:
         return self._tape.finish(TRACED if isbox(x) else FLOATS, x, self._prepared)[0]
+
+
+class _BilinearSamples(Samples):
+    """Where g is affine in x and in t, its rows are blends of those at a few corners."""
+
+    def __init__(self, constraint: InfiniteConstraint, t: Array) -> None:
+        self.t, self._constraint, self._tape = t, constraint, constraint._tape
+        spans = constraint.upper - constraint.lower
+        self._shares = (t - constraint.lower) / np.where(spans > 0, spans, 1.0)
+
+    @cached_property
+    def _prepared(self) -> Slots:  # type: ignore[override]
+        return self._tape.prepare(FLOATS, self.t.T[:, None])
+
+    def value(self, x: Array) -> Array:
+        return super().value(x) if isbox(x) else self._blended(self._constraint._corners.value(x))
+
+    def jacobian(self, x: Array) -> Array:
+        return self._blended(self._constraint._corners.jacobian(x))
+
+    @quietly
+    def _blended(self, at_corners: Array) -> Array:
+        return np.asarray(at_corners[0] + self._shares @ (at_corners[1:] - at_corners[0]))

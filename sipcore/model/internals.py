@@ -20,6 +20,8 @@ from sipcore.model.infinite import Expansion, InfiniteConstraint, Samples
 from sipcore.model.problem import Problem
 from sipcore.model.sparsity import LARGE
 
+_LARGE_SURFACE = 25  # variables: a fit in several t has many optima, which vertices cope with badly
+
 
 def is_opaque(problem: Problem) -> bool:
     """Whether its functions are Python's, and so have no graph."""
@@ -114,7 +116,10 @@ def is_affine_in_t(g: InfiniteConstraint) -> bool:
 
 def is_large(problem: Problem) -> bool:
     """Whether it has so many variables that interior points beat active sets."""
-    return problem.n >= LARGE
+    if not _LARGE_SURFACE <= problem.n < LARGE:
+        return problem.n >= LARGE
+    surfaces = (g.dimension in (2, 3) and g.detail >= _LARGE_SURFACE for g in problem.infinite)
+    return problem.is_linear and any(surfaces)
 
 
 def has_smooth_graph(problem: Problem) -> bool:

@@ -10,6 +10,7 @@ from sipcore.graph.sparse import Curvature, Entries
 Matrix: TypeAlias = Any
 """A NumPy array, or a `scipy.sparse.csr_array`."""
 
+_SMALL = 3_000_000  # products that take as long as setting up a sparse matrix does
 _BLAS_GAIN = 30  # a dense product is quicker while it has no more than this many times the terms
 
 
@@ -21,24 +22,30 @@ def sparse_matrix(entries: Entries, n: int) -> Matrix:
 
 def dense_hessian(curvature: Curvature, n: int) -> Array:
     hessian = np.zeros((n, n))
-    for left, right in curvature:
-        terms = np.bincount(left.rows, minlength=left.height) @ np.bincount(
-            right.rows, minlength=left.height
-        )
-        if left.height * n * n <= _BLAS_GAIN * (terms + 100_000):
-            hessian += left.dense(n).T @ right.dense(n)
+    for bend in curvature:
+        left, weights, right = bend
+        terms = len(left.values) * len(right.values) / left.height  # if all rows are alike
+        if left.height * n * n <= _BLAS_GAIN * terms + _SMALL:
+            rows = left.dense(n)
+            hessian += (rows.T * weights) @ (rows if right is left else right.dense(n))
         else:
-            hessian += (sparse_matrix(left, n).T @ sparse_matrix(right, n)).toarray()
+            hessian += sparse_hessian([bend], n).toarray()
     return (hessian + hessian.T) / 2
 
 
 def sparse_hessian(curvature: Curvature, n: int) -> Matrix:
-    left, right = (
-        sparse_matrix(Entries.stacked(pair[side] for pair in curvature), n) for side in (0, 1)
+    left = Entries.stacked(bend.left for bend in curvature)
+    weights = np.concatenate([np.zeros(0), *(bend.weights for bend in curvature)])
+    is_symmetric = all(bend.left is bend.right for bend in curvature)
+    rows = sparse_matrix(left, n)
+    others = (
+        rows.copy()
+        if is_symmetric
+        else sparse_matrix(Entries.stacked(b.right for b in curvature), n)
     )
-    half = (left.T @ right).tocsr()
-    half.data /= 2
-    return half + half.T
+    others.data *= np.repeat(weights, np.diff(others.indptr))
+    product = rows.T.tocsr() @ others
+    return product if is_symmetric else (product + product.T) / 2
 
 
 def identity(n: int, is_sparse: bool) -> Matrix:

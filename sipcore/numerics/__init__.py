@@ -13,7 +13,7 @@ from sipcore.programs.interior import solve_quadratic
 from sipcore.programs.quadratic import Quadratic, QuadraticStep
 from sipcore.programs.sampled import SampledProgram
 from sipcore.search.ascent import climb
-from sipcore.search.grids import even_grid, scattered, spread_grid, tensor_grid
+from sipcore.search.grids import even_grid, nearest, scattered, spread_grid, tensor_grid
 from sipcore.search.peaks import Peaks, PeakSearch
 from sipcore.search.reduction import Multipliers, Reduction, reduce_to_peaks
 from sipcore.search.screening import screen
@@ -76,6 +76,7 @@ __all__ = [
     "has_run_away",
     "hettich",
     "minimise_penalties",
+    "nearest",
     "optimality",
     "quadratic_at",
     "reduce_to_peaks",

@@ -203,7 +203,9 @@ class _Sparse:
             matrix = block_array([[matrix, long.T], [long, diags_array(-np.ones(count))]])
         try:
             options = {"SymmetricMode": True}
-            self._lu = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0.0, options=options)
+            # Minimum degree gives less fill, but takes quadratic time over a dense column.
+            is_dense = np.diff((matrix := matrix.tocsc()).indptr).max() > _WIDEST
+            self._lu = splu(matrix, "COLAMD" if is_dense else "MMD_AT_PLUS_A", 0.0, options=options)
         except RuntimeError:
             return False
         is_symmetric = np.array_equal(self._lu.perm_r, self._lu.perm_c)

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sipcore._arrays import Array
+from sipcore._arrays import Array, Indices
 from sipcore.model.axes import Axes
 
 _MOST_CORNERS = 256
+_MOST_GAPS = 2_000_000  # distances to hold at once
 
 
 def tensor_grid(axes: Sequence[Array]) -> Array:
@@ -50,3 +51,18 @@ def scattered(lower: Array, upper: Array, count: int, rng: np.random.Generator) 
     else:
         corners = np.where(rng.random((_MOST_CORNERS, dimension)) < 0.5, lower, upper)
     return np.vstack([corners, Axes.of(lower, upper).at(rng.random((count, dimension)))])
+
+
+def nearest(points: Array, others: Array) -> tuple[Indices, Array]:
+    """For each point, which of `others` is nearest, and how far off on the farthest axis."""
+    if len(others) == 1:
+        which = np.zeros(len(points), dtype=np.intp)
+    elif others.shape[1] == 1:
+        order = np.argsort(others[:, 0])
+        middles = (others[order[1:], 0] + others[order[:-1], 0]) / 2
+        which = order[middles.searchsorted(points[:, 0])]
+    else:
+        parts = np.array_split(points, 1 + len(points) * len(others) // _MOST_GAPS)
+        squares = (others**2).sum(axis=1)
+        which = np.concatenate([(squares - 2 * part @ others.T).argmin(axis=1) for part in parts])
+    return which, np.abs(points - others[which]).max(axis=1, initial=0.0)

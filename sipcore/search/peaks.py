@@ -72,6 +72,7 @@ class PeakSearch:
         # A long sum is dear to sample, and a coarse grid sees enough of its wiggles to be refined.
         terms, spans = width_of(g), g.detail * (g.detail > width_of(g))
         wanted = max(8 * spans, min(8 * terms, 400 + 2 * terms))
+        wanted = max(wanted, min(30 * terms, 6000)) if g.dimension == 2 else wanted
         size = max(_GRID_POINTS.get(g.dimension, _GRID_POINTS_BEYOND), wanted) * density
         self._depth = np.inf  # of the lowest sample below zero
         self._random: Array | None = None

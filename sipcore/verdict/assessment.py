@@ -11,7 +11,7 @@ from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import has_smooth_graph, is_large, units_of
 from sipcore.model.problem import Problem
-from sipcore.search.grids import spread_grid
+from sipcore.search.grids import nearest, spread_grid
 from sipcore.search.peaks import Peaks
 from sipcore.search.reduction import Multipliers
 from sipcore.tolerances import LAST_DIGITS, NEARLY_ACTIVE, PROOF_ROUNDING
@@ -161,17 +161,12 @@ def _active_points(
         if not len(points):
             continue
         axes = Axes.of(g.lower, g.upper)
-        places = axes.shares(tops.t)
+        active = tops.t[: max(1, int((tops.values > -NEARLY_ACTIVE).sum()))]
+        which, gaps = nearest(axes.shares(points), axes.shares(active))
+        is_same = (gaps < _SAME_PEAK) & (tops.values[which] > -NEARLY_ACTIVE)
+        places = np.where(is_same[:, None], active[which], points).tolist()
         gathered: dict[tuple[float, ...], float] = {}
-        known = set(map(tuple, tops.t.tolist()))
-        for point, place, weight in zip(
-            points.tolist(), axes.shares(points), weights.tolist(), strict=True
-        ):
-            if (key := tuple(point)) not in known:
-                distances = np.abs(places - place).max(axis=1)
-                nearest = int(np.argmin(distances))
-                if distances[nearest] < _SAME_PEAK and tops.values[nearest] > -NEARLY_ACTIVE:
-                    key = tuple(tops.t[nearest].tolist())
+        for key, weight in zip(map(tuple, places), weights.tolist(), strict=True):
             gathered[key] = gathered.get(key, 0.0) + weight * abs(g.factor) * float(unit)
         for key, weight in gathered.items():
             yield ActivePoint(*locate(g, np.array(key)), weight, side_of(g.factor))

@@ -4,10 +4,10 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import SipError
-from sipcore.model.internals import constraint_place, objective_place
+from sipcore.model.internals import constraint_place, is_affine_in_t, objective_place
 from sipcore.model.problem import Problem
 from sipcore.search.grids import scattered, spread_grid
-from sipcore.search.peaks import Peaks
+from sipcore.search.peaks import Peaks, PeakSearch
 from sipcore.search.screening import screen
 from sipcore.verdict.feasibility import Measurement, worst_of
 
@@ -18,6 +18,9 @@ def glance(problem: Problem, x: Array) -> Measurement:
     for i, g in enumerate(problem.infinite):
         if i in glimpses:
             peaks.append(glimpses[i].top)
+            continue
+        if g.dimension > 3 and is_affine_in_t(g):
+            peaks.append(PeakSearch(g).peaks(x))
             continue
         if g.dimension <= 4:
             t = spread_grid(g.lower, g.upper, int(300 ** (1 / g.dimension)) | 1)

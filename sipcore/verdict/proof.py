@@ -13,7 +13,7 @@ from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import is_affine_in_t
 from sipcore.search.ascent import climb
 from sipcore.search.corners import CornerSearch
-from sipcore.search.grids import cells
+from sipcore.search.grids import cells, nearest
 from sipcore.search.peaks import Peaks
 from sipcore.tolerances import CLOSE_RADIUS, ROW_NOISE
 from sipcore.verdict.corners import bound_from
@@ -36,7 +36,7 @@ _NEAR_ZERO = 1e-6  # of the box: nearer to 0, doubles crowd and would be split f
 _CLOSE_ENOUGH = 1.001  # how tightly a violation that is known to exist is bounded
 _LEAST_URGE = 1e-3  # of the steepest axis, so that every axis is split in the end
 _MOST_CLIMBS = 16
-_MOST_ANCHORS = 64
+_MOST_ANCHORS = 256
 _SAMPLES_PER_BOX = 32
 _POLE_CLIMB = 1e-6  # of the box: the first step of a climb that must not jump over a pole
 _POLE_WIDTH = 1e-11  # of the box: even a logarithm falls by more than 1 from its pole to there
@@ -122,8 +122,8 @@ class _Prover:
             return self._split(
                 _Boxes(g.lower[None], g.upper[None], np.zeros(1), np.ones((1, d))), 32
             )
-        per_peak = _BOXES_PER_PEAK // (2 if self._program.sums else 1)
-        count = _FIRST_CUTS[d] if d > 1 else max(_FIRST_CUTS[d], per_peak * len(self._peaks.t))
+        per_peak = _BOXES_PER_PEAK // (2 if self._program.sums and d == 1 else 1)
+        count = max(_FIRST_CUTS[d], round((per_peak * len(self._peaks.t)) ** (1 / d)))
         lower, upper = cells(g.lower, g.upper, count)
         if d > 1 or not g.has_kinks or len(lower) == 1:
             return lower, upper
@@ -179,20 +179,11 @@ class _Prover:
     def _anchors(self, lower: Array, upper: Array) -> Array:
         """Each box's centre, or its point nearest to a known peak in or beside it."""
         centres, tops = lower + (upper - lower) / 2, self._peaks.t
-        if len(tops) == 1:
-            nearest = tops
-        elif self._g.dimension == 1:
-            tops = np.sort(tops, axis=0)
-            nearest = tops[np.searchsorted((tops[1:, 0] + tops[:-1, 0]) / 2, centres[:, 0])]
-        else:
-            tops = tops[:_MOST_ANCHORS]
-            nearest = tops[
-                (np.abs(centres[:, None] - tops) / self._axes.spans(tops))
-                .sum(axis=2)
-                .argmin(axis=1)
-            ]
-        beside = (np.abs(nearest - centres) <= 0.75 * (upper - lower)).all(axis=1, keepdims=True)
-        return np.where(beside, np.minimum(np.maximum(nearest, lower), upper), centres)
+        if len(tops) > 1:
+            tops = tops if self._g.dimension == 1 else tops[:_MOST_ANCHORS]
+            tops = tops[nearest(self._axes.shares(centres), self._axes.shares(tops))[0]]
+        beside = (np.abs(tops - centres) <= 0.75 * (upper - lower)).all(axis=1, keepdims=True)
+        return np.where(beside, np.minimum(np.maximum(tops, lower), upper), centres)
 
     def _note_violations(self, suspects: Array) -> None:
         if not len(suspects):

@@ -21,18 +21,20 @@ from sipcore.numerics import (
 from sipcore.plugin import NlpSolver
 from sipcore.solving import Candidate, Context, Outcome
 from sipcore_exchange import ExchangeOptions
-from sipcore_exchange.pool import Pool
+from sipcore_exchange.pool import Pool, are_corners
 from sipcore_exchange.progress import Point
 from sipcore_exchange.searching import Searches
 
 # Errors and accuracies are relative to the objective.
-_FIRST_ACCURACY = 0.2
+_FIRST_ACCURACY = 0.2, 0.03  # where an iteration is dear, and where it is sparse
 _MARGIN = 2e-3  # of opttol: the accuracy of the last round
 _FAR = 10.0  # with a larger error, the peaks will not stay where their curvature holds
 _ROUGH = 3e-2  # with a larger error, the grid's estimates of the peaks will do
 _LEAST_ROOM = 1e-3  # of the error's worth in a row: damping never holds x more tightly
-_LEEWAY_STEP = 8.0
-_MOST_STALLS = 15
+_SHARPER = 100.0  # one more interior step gains this factor, for much less than a round costs
+_DOUBT = 100.0  # by which a bound on what damping holds back usually overstates it
+_LEEWAY_STEP = 8.0  # by which the room that damping leaves grows or shrinks in a round
+_MOST_STALLS = 25  # rounds in which the error must halve
 _POOR_ROUNDS = 2  # in which the error does not fall tenfold, before x is damped
 _INSIDE = 0.02  # of feastol, which leaves room for the verdict's proof
 
@@ -50,14 +52,16 @@ class _Round(NamedTuple):
 @dataclass
 class _Progress:
     x: Array
+    accuracy: float
     peaks: Multipliers | None = None  # whose curvature the next round takes in
     guess: QuadraticStep | None = None
-    accuracy: float = _FIRST_ACCURACY
     damping: float = 0.0
     plain: float = 1e-6  # a violation for which rough peaks will do
     errors: tuple[float, ...] = ()
     poor_rounds: int = 0
     objective: float = np.inf
+    free_step: float = 0.0  # the length of the latest one without damping
+    tops: list[Array] | None = None
     leeway: float = _LEAST_ROOM
 
     @property
@@ -84,7 +88,8 @@ class CentralExchange:
         )
         self._searches = Searches(problem, known)
         self._pool = Pool(problem, known, context, start)
-        self._progress = _Progress(start)
+        self._progress = _Progress(start, _FIRST_ACCURACY[problem.is_sparse])
+        self._is_curved = any(g.degree > 1 for g in problem.infinite)
         self._final = _MARGIN * context.opttol
 
     def run(self, is_elastic: bool) -> Candidate | None:
@@ -125,12 +130,15 @@ class CentralExchange:
         )
 
     def _measure(self, program: NewtonProgram, x: Array, multipliers: Array) -> _Round:
-        point = self._searches.measure(x, plain=self._progress.plain)
+        progress = self._progress
+        point = self._searches.measure(x, progress.tops, progress.plain)
         objective, price = self._problem.objective.value(x), float(np.abs(multipliers).sum())
         is_close = point.violation < ROW_NOISE * max(1.0, float(np.abs(x).sum()))
         rounding = program.rounding(x, multipliers) if is_close else 0.0
         lift = program.objective(x) - objective
-        loss = max(price * point.violation, lift) - rounding
+        # What the damping pulls back with could be gained over as long a step as a free one.
+        held_back = progress.damping * float(np.linalg.norm(x - progress.x)) * progress.free_step
+        loss = max(price * point.violation, lift, held_back / _DOUBT) - rounding
         level = max(abs(objective), 1e-300)
         finite, weights = program.split(multipliers)
         return _Round(
@@ -158,6 +166,9 @@ class CentralExchange:
         point, is_accurate = latest.point, self._progress.accuracy <= self._final
         allowed = max(_INSIDE * self._context.feastol, LAST_DIGITS * np.abs(point.x).sum())
         is_settled = (is_accurate or latest.is_at_rounding) and latest.error <= 4 * self._final
+        # The multipliers of curved rows settle one Newton step after the objective does.
+        before = min([*self._progress.errors[-1:], latest.error * _SHARPER**1.5])
+        is_settled &= before <= self._context.opttol / 10 or not self._is_curved
         return is_settled and point.violation <= allowed
 
     def _advance(self, latest: _Round) -> None:
@@ -165,7 +176,12 @@ class CentralExchange:
         peaks, guess = self._pool.exchange(point, latest.held, point.x - progress.x)
         # With as many peaks as variables there is no room for curvature to matter.
         is_vertex = self._problem.is_linear and abs(len(guess) - self._problem.n) <= 2
+        if not progress.damping:
+            progress.free_step = float(np.linalg.norm(point.x - progress.x))
         progress.x = point.x
+        # On a ridge, the grid does not tell neighbouring peaks apart.
+        pairs = zip(self._problem.infinite, peaks.points, strict=True)
+        progress.tops = [t if g.dimension > 1 else t[:0] for g, t in pairs]
         progress.peaks = peaks if self._options.newton and not is_vertex and error < _FAR else None
         progress.guess = QuadraticStep(
             np.full(
@@ -176,26 +192,28 @@ class CentralExchange:
             0.0,
         )
         wanted = min(max(error**2 / 10, error / 1e4), error / 100)
-        progress.accuracy = max(self._final, min(progress.accuracy, wanted))
+        wanted = min(progress.accuracy, wanted / (_SHARPER if self._pool.is_thinned else 1))
+        progress.accuracy = wanted if wanted > _SHARPER * self._final else self._final
         progress.plain = _ROUGH * latest.worth
         progress.poor_rounds += bool(progress.errors) and error > progress.errors[-1] / 10
         progress.errors += (error,)
-        progress.damping = self._damping(latest)
+        progress.damping = 0.0 if self._pool.is_thinned else self._damping(latest)
 
     def _damping(self, latest: _Round) -> float:
         """In the middle of a wide optimal face, x moves far for nothing, and breaks new rows."""
         progress = self._progress
         # Rounds on the corners of T come to an end by themselves.
-        is_wandering = progress.poor_rounds >= _POOR_ROUNDS and any(
-            ((t > g.lower) & (t < g.upper)).any()
+        is_wandering = progress.poor_rounds >= _POOR_ROUNDS and not all(
+            are_corners(g, t)
             for g, (t, _) in zip(self._problem.infinite, latest.point.peaks, strict=True)
         )
         # While there is objective to gain, x gets more room, and less once there is none.
         objective, before = self._problem.objective.value(progress.x), progress.objective
         is_gaining = before - objective > max(self._final, progress.accuracy) * abs(objective)
+        is_gaining |= latest.point.violation < latest.error * latest.worth / _LEEWAY_STEP
         growth = _LEEWAY_STEP if progress.damping and is_gaining else 1 / _LEEWAY_STEP
         progress.objective, progress.leeway = objective, max(_LEAST_ROOM, growth * progress.leeway)
-        if not (is_wandering and self._problem.is_linear and not self._pool.is_thinned):
+        if not (is_wandering and self._problem.is_linear):
             return 0.0
         room = max(latest.point.violation, progress.leeway * latest.worth)
         return progress.accuracy * abs(objective) / room**2

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sipcore.model import Array, InfiniteConstraint, Problem
-from sipcore.numerics import Multipliers, scattered, spread_grid
+from sipcore.numerics import Multipliers, nearest, scattered, spread_grid
 from sipcore.solving import Context
 from sipcore_exchange.progress import Point
 
@@ -17,7 +18,6 @@ _BESIDE = 2e-3  # of the gap to the next peak: a nearer point would only split t
 _CROWDED = np.arange(1, 12) ** 2 / 17  # places near an end, in cells of the grid
 _FLANK = 0.5, 0.05  # of a wiggle, and at most of the box
 _IDLE = 1e-4  # of the largest multiplier
-_MOST_GAPS = 2_000_000  # distances to hold at once
 
 
 class Pool:
@@ -44,6 +44,7 @@ class Pool:
         self.points = self._all = [np.vstack(pair) for pair in zip(grids, known, strict=True)]
         self._may_thin = self._may_trim = True
         self.is_thinned = False
+        self._concave: dict[InfiniteConstraint, bool] = {}
 
     def restore(self) -> bool:
         """Go back to all points for good. Says whether there were more."""
@@ -64,24 +65,34 @@ class Pool:
         for g, t, top, used, weights in zip(
             self._problem.infinite, every, tops, *held[1:], strict=True
         ):
-            masses = np.bincount(_nearest(g, used, top)[0], weights, len(top)).astype(float)
-            nearest, gaps = _nearest(g, t, top)
+            which, gaps = _nearest(g, t, top)
+            is_whole = len(used) == len(t)
+            owners = which if is_whole else _nearest(g, used, top)[0]
+            masses = np.bincount(owners, weights, len(top)).astype(float)
             is_kept = gaps > _BESIDE * max(len(top), len(t) / 8) ** (-1 / g.dimension)
             self._all.append(np.vstack([t[is_kept], top]))
-            if self._may_trim and _is_concave(g, point.x, top[masses > idle], step):
+            if g.degree > 1 and g not in self._concave and (masses > idle).any():
+                self._concave[g] = _is_concave(g, point.x, top[masses > idle], step)
+            if self._may_trim and self._concave.get(g):
                 flank = min(_FLANK[0] * g.detail ** (-1 / g.dimension), _FLANK[1])
-                is_kept &= (gaps > flank) | (masses <= idle)[nearest]
+                is_kept &= (gaps > flank) | (masses <= idle)[which]
             t = t[is_kept & (not self.is_thinned)]
             self.points.append(np.vstack([t, top]))
             gathered.append(masses)
-            guesses += [np.zeros(len(t)), masses]
+            if is_whole and not self.is_thinned and are_corners(g, top):
+                # Several corners stay active together, whereas the points about a peak do not.
+                guesses += [weights[is_kept], np.bincount(owners, weights * ~is_kept, len(top))]
+            else:
+                guesses += [np.zeros(len(t)), masses]
         return Multipliers(held.finite, tops, gathered), np.concatenate([held.finite, *guesses])
+
+
+def are_corners(g: InfiniteConstraint, t: Array) -> bool:
+    return not ((t > g.lower) & (t < g.upper)).any()
 
 
 def _is_concave(g: InfiniteConstraint, x: Array, t: Array, step: Array) -> bool:
     """Whether g bends downwards along the step at all these points, as a distance to keep does."""
-    if g.degree <= 1 or not len(t):
-        return False
     samples = g.at(t)
     return bool((samples.value(x + step) + samples.value(x - step) < 2 * samples.value(x)).all())
 
@@ -110,21 +121,13 @@ def _nearest_to_active(problem: Problem, x: Array, rows: int, context: Context) 
         grids.append(t[best])
         distances.append(-values[best] / (slope if 0 < slope < np.inf else 1.0))
     every = np.concatenate(distances)
-    farthest = np.partition(every, last := min(2 * rows, len(every) - 1))[last]
+    farthest = np.partition(every, last := min(rows, len(every) - 1))[last]
     return [
         t[: max(_FEWEST_POINTS, int((d <= farthest).sum()))].copy()
         for t, d in zip(grids, distances, strict=True)
     ]
 
 
-def _nearest(g: InfiniteConstraint, t: Array, tops: Array) -> tuple[Array, Array]:
-    """For each point, which of `tops` is nearest, and how far off as a share of the box."""
+def _nearest(g: InfiniteConstraint, t: Array, tops: Array) -> tuple[NDArray[np.intp], Array]:
     span = np.maximum(g.upper - g.lower, 1e-300)
-    if g.dimension == 1:
-        order = np.argsort(tops[:, 0])
-        nearest = order[np.searchsorted((tops[order[1:], 0] + tops[order[:-1], 0]) / 2, t[:, 0])]
-    else:
-        a, b = (t - g.lower) / span, (tops - g.lower) / span
-        parts = np.array_split(a, 1 + len(a) * len(b) // _MOST_GAPS)
-        nearest = np.concatenate([((b**2).sum(1) - 2 * p @ b.T).argmin(axis=1) for p in parts])
-    return nearest, (np.abs(t - tops[nearest]) / span).max(axis=1, initial=0.0)
+    return nearest((t - g.lower) / span, (tops - g.lower) / span)

@@ -1,6 +1,7 @@
 """Finds the unknown log-sizes that best meet many wishes of the form `this is as large as that`."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,7 +16,7 @@ ONE: LogSize = (0.0, ())
 _AGREED = 3.0  # a factor of 8: a wish that is missed by less is met
 _MOST_PASSES = 12
 _LAST_RESORT = 1e-7  # the pull towards 1, far below any wish, on a size that nothing else decides
-_MOST_DENSE_CELLS = 200_000
+_MOST_DENSE_CELLS = 50_000
 
 
 class Wish(NamedTuple):
@@ -46,8 +47,9 @@ class Balance:
 
     def __init__(self, count: int) -> None:
         self._count = count
-        self._entries: list[tuple[int, int, float]] = []
-        self._wishes: list[tuple[float, float, float]] = []
+        # In threes: a wish, an unknown and its coefficient; and a wish's offset and its two costs.
+        self._entries: list[float] = []
+        self._wishes: list[float] = []
 
     def unknown(self) -> LogSize:
         self._count += 1
@@ -55,17 +57,27 @@ class Balance:
 
     def ask(self, size: LogSize, like: LogSize, wish: Wish, shift: float = 0.0) -> int:
         """That size * 2^shift be about as large as `like`. Gives the number of the wish."""
-        row, entries = len(self._wishes), self._entries
+        row, entries = len(self._wishes) // 3, self._entries
         for j, c in size[1]:
-            entries.append((row, j, c))
+            entries += row, j, c
         for j, c in like[1]:
-            entries.append((row, j, -c))
-        self._wishes.append((size[0] + shift - like[0], *wish))
+            entries += row, j, -c
+        self._wishes += size[0] + shift - like[0], *wish
         return row
 
+    def ask_all(self, terms: Iterable[tuple[float, LogSize]], total: int, wish: Wish) -> None:
+        """That each size * 2^shift be about as large as the unknown `total`."""
+        row, entries, wishes = len(self._wishes) // 3, self._entries, self._wishes
+        larger, smaller = wish
+        for shift, (constant, unknowns) in terms:
+            for j, c in unknowns:
+                entries += row, j, c
+            entries += row, total, -1.0
+            wishes += constant + shift, larger, smaller
+            row += 1
+
     def raise_aim(self, number: int, by: float) -> None:
-        offset, larger, smaller = self._wishes[number]
-        self._wishes[number] = offset - by, larger, smaller
+        self._wishes[3 * number] -= by
 
     def solve(self) -> Array:
         """Least squares, reweighted until a wish far off pulls no harder than one nearly met.
@@ -74,9 +86,9 @@ class Balance:
         """
         if not self._entries:
             return np.zeros(self._count)
-        wishes: Array = np.array(self._wishes)
+        wishes: Array = np.array(self._wishes, dtype=float).reshape(-1, 3)
         offsets, larger, smaller = wishes[:, 0], wishes[:, 1], wishes[:, 2]
-        table: Array = np.array(self._entries).T
+        table: Array = np.array(self._entries, dtype=float).reshape(-1, 3).T
         places = table[:2].astype(np.intp)
         fit = _LeastSquares(places[0], places[1], table[2], offsets, self._count)
         lesser = np.minimum(larger, smaller)
@@ -118,7 +130,11 @@ class _LeastSquares:
             normal.flat[:: len(normal) + 1] += _LAST_RESORT
             return np.asarray(np.linalg.solve(normal, target))
         from scipy.sparse import eye_array
-        from scipy.sparse.linalg import spsolve
+        from scipy.sparse.linalg import splu
 
         normal = (normal + _LAST_RESORT * eye_array(len(target))).tocsc()
-        return np.asarray(spsolve(normal, target, permc_spec="MMD_AT_PLUS_A"))
+        # Of SuperLU's orderings, only this one is not slowed by a sum of thousands of terms.
+        factors = splu(
+            normal, "COLAMD", 0.0, relax=1, panel_size=1, options={"SymmetricMode": True}
+        )
+        return np.asarray(factors.solve(target))

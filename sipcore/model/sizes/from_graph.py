@@ -149,15 +149,19 @@ class GraphSizes:
         return self._of_terms(terms, np.abs(spline.offsets * spline.heights).max(), _TERM, True)
 
     def _of_terms(self, terms: _Terms, offset: float, wish: Wish, is_inner: bool) -> LogSize | None:
-        if constant := known(offset):
-            terms.append((0.0, constant))
         # However many terms without x there are, the largest speaks for them.
         fixed = [shift + size[0] for shift, size in terms if not size[1]]
-        terms = [term for term in terms if term[1][1]] + ([(max(fixed), ONE)] if fixed else [])
-        if len(terms) < 2:
-            return (terms[0][0] + terms[0][1][0], terms[0][1][1]) if terms else None
+        if fixed:
+            terms = [term for term in terms if term[1][1]]
+        if constant := known(offset):
+            fixed.append(constant[0])
+        known_part = [(max(fixed), ONE)] if fixed else []
+        if len(every := terms + known_part) < 2:
+            return (every[0][0] + every[0][1][0], every[0][1][1]) if every else None
         total = self._balance.unknown()
-        for shift, size in terms:
-            self._balance.ask(size, total, _OFFSET if is_inner and not size[1] else wish, shift)
-        self._sums.append((total[1][0][0], terms))
+        number = total[1][0][0]
+        self._balance.ask_all(terms, number, wish)
+        if fixed:
+            self._balance.ask_all(known_part, number, _OFFSET if is_inner else wish)
+        self._sums.append((number, every))
         return total

@@ -14,6 +14,7 @@ from sipcore.graph.ranges import Ranges
 from sipcore.model.axes import Axes
 
 _COUNT = 23
+_MANY = 100  # nodes
 _SPIKE = 1e4  # times the next sample: such a one lies on the flank of a peak that is not resolved
 
 
@@ -30,6 +31,20 @@ def sample_points(lower: Array, upper: Array) -> Array:
     return Axes.of(lower, upper).at(_shares(len(lower)))
 
 
+def _affine_parts(nodes: Sequence[Expr], t: Array) -> dict[Expr, Any]:
+    """The sums of plain t, of which a robust model has thousands, as one matrix product."""
+    axes = {node: node.data for node in nodes if node.op == "t"}
+    leaves = set(axes)
+    sums = [node for node in nodes if node.op == "sum" and leaves.issuperset(node.args)]
+    table = np.zeros((len(sums), len(t)))
+    rows = np.repeat(np.arange(len(sums)), [len(node.args) for node in sums])
+    table[rows, [axes[arg] for node in sums for arg in node.args]] = [
+        weight for node in sums for weight in node.data[1]
+    ]
+    offsets = np.array([node.data[0] for node in sums])
+    return dict(zip(sums, offsets[:, None] + table @ t, strict=True))
+
+
 def sampled_sizes(
     nodes: Sequence[Expr], wanted: Sequence[Expr], lower: Array, upper: Array
 ) -> dict[Expr, float]:
@@ -37,8 +52,10 @@ def sampled_sizes(
     if not wanted:
         return {}
     t = sample_points(lower, upper).T
-    values: dict[Expr, Any] = {}
+    values: dict[Expr, Any] = _affine_parts(nodes, t) if len(t) > 1 and len(nodes) > _MANY else {}
     for node in nodes:
+        if node in values:
+            continue
         if node.op == "const":
             values[node] = np.float64(node.data)
         elif node.op == "t":
