@@ -121,7 +121,11 @@ def _widened(bounds: Array, error: float) -> Interval:
     margin = np.abs(bounds)
     margin *= error
     margin += _UNDERFLOW
-    return Interval(bounds + _OUTWARDS * margin)
+    if len(bounds) == 1:
+        return Interval(bounds + _OUTWARDS * margin)
+    margin *= _OUTWARDS
+    margin += bounds
+    return Interval(margin)
 
 
 def _elementary(bounds: Array, least: float = -np.inf, most: float = np.inf) -> Interval:
@@ -321,7 +325,9 @@ class Intervals:
     def weigh(self, value: Any, weights: Weights) -> Interval:
         factors, starts = weights
         terms = _interval(value).bounds * factors
-        if len(terms) == 2:
+        if len(terms) == 2 and len(factors) == 1:
+            terms = terms[::-1] if factors.item() < 0 else terms
+        elif len(terms) == 2:
             terms = np.where(factors < 0, terms[::-1], terms)
         if len(starts) == len(factors):
             return _widened(terms, _PRODUCT)

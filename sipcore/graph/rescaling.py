@@ -23,15 +23,16 @@ class Rescaling:
     def __init__(
         self, nodes: Sequence[Expr], x_exponents: Sequence[int], exponents: Mapping[Expr, int]
     ) -> None:
-        # Each node is the new one times a power of two.
+        # Each node that changes is the new one times a power of two.
         self._x_exponents = x_exponents
         self._new: dict[Expr, tuple[Expr, int]] = {}
         for node in nodes:
-            self._new[node] = (
-                (node, x_exponents[node.data])
-                if node.op == "x"
-                else self._rewritten(node, exponents.get(node, 0))
-            )
+            wanted = exponents.get(node, 0)
+            if node.op == "x":
+                if x_exponents[node.data]:
+                    self._new[node] = node, x_exponents[node.data]
+            elif wanted or node.op == "spline" or not self._new.keys().isdisjoint(node.args):
+                self._new[node] = self._rewritten(node, wanted)
 
     def divided(self, node: Expr, exponent: int) -> Expr:
         """The node in the new variables, divided by 2^exponent."""
@@ -50,12 +51,10 @@ class Rescaling:
 
     def _rewritten(self, node: Expr, wanted: int) -> tuple[Expr, int]:
         op = node.op
-        args, shifts = zip(*map(self._of, node.args), strict=True)
-        if args == node.args and not (wanted or any(shifts) or op == "spline"):
-            return node, 0
+        args, shifts = zip(*[self._new.get(a) or (a, 0) for a in node.args], strict=True)
         if op == "sum":
             offset, weights = node.data
-            weights = (math.ldexp(w, k - wanted) for w, k in zip(weights, shifts, strict=True))
+            weights = map(math.ldexp, weights, [shift - wanted for shift in shifts])
             return rebuilt(op, args, (math.ldexp(offset, -wanted), tuple(weights))), wanted
         if op == "spline":
             return rebuilt(op, args, self._rescaled(node.data, wanted)), wanted

@@ -7,6 +7,7 @@ length 1 if the value is the same at every point.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property, reduce
 from typing import Any, NamedTuple, Protocol
@@ -211,15 +212,15 @@ class Tape:
             return [self._operand(args) for args in zip(*(n.args for n in nodes), strict=True)]
         offsets = [node.data[0] for node in nodes]
         operands = [self._constant(offsets)] if any(offsets) else []
-        groups: dict[int, tuple[list[Expr], list[float], list[int]]] = {}
+        groups: dict[int, tuple[list[Expr], list[float], list[int]]] = defaultdict(
+            lambda: ([], [], [])
+        )
         for node in nodes:
             seen, last = set(), None
             for arg, factor in zip(node.args, node.data[1], strict=True):
                 if (slot := self._address[arg][0]) != last:
                     last = slot
-                    terms, factors, starts = groups.get(slot) or groups.setdefault(
-                        slot, ([], [], [])
-                    )
+                    terms, factors, starts = groups[slot]
                     if slot not in seen:
                         seen.add(slot)
                         starts.append(len(terms))

@@ -13,6 +13,7 @@ from sipcore.errors import Place, SipError, suggest
 from sipcore.graph.kinks import pieces
 from sipcore.graph.nodes import Expr, Term, as_node, t_variable, weighted_sum, x_variable
 from sipcore.graph.ranges import Ranges
+from sipcore.graph.squares import shortened
 from sipcore.model.bounds import stated_bound
 from sipcore.model.functions import FiniteConstraints, Objective, Rows
 from sipcore.model.infinite import InfiniteConstraint
@@ -93,7 +94,8 @@ class ModelBuilder:
             t_name = self._first_t(expr)
             message = f"The objective '{name}' uses the infinite variable '{t_name}'."
             raise SipError("model", message + self._way_out(t_name), place)
-        self._objective, self._maximize = Objective(name, Rows([expr]), place), maximize
+        self._objective = Objective(name, Rows([as_node(shortened(expr))]), place)
+        self._maximize = maximize
 
     def constraint(
         self,

@@ -53,8 +53,10 @@ def large_tests(
                 np.append(w, np.zeros(len(t))) for w, t in zip(held.weights, tops, strict=True)
             )
             per_row = np.concatenate([held.finite, *weights])
-            yield given, given.given_guess(per_row, follows=False)
-            yield given, given.given_guess(per_row, follows=True)
+            # In several t there are too few points about a peak to stand for its curvature.
+            is_surface = any(g.dimension > 1 for g in normal.infinite)
+            yield given, given.given_guess(per_row, follows=is_surface)
+            yield given, given.given_guess(per_row, follows=not is_surface)
             yield given, given.central_guess(None)
         plain = trial([t for t, _ in peaks] if is_convex(normal) else on_peaks(normal, x, tops))
         yield plain, (first := plain.first_guess())

@@ -24,7 +24,7 @@ from sipcore.verdict.standards import Standards
 _WORTH_A_PASS = 128  # below this many boxes, a pass costs the same whatever its size
 _MOST_PER_PASS = 2048
 _FIRST_CUTS = {1: 64, 2: 10, 3: 4}
-_BOXES_PER_PEAK = 16
+_BOXES_PER_PEAK, _MANY_PEAKS = 16, 16
 _BESIDE_A_KINK = np.outer([-1, 1], [1e-3, 1e-6, 1e-11]).ravel()  # down to a climb's error
 _PLAIN_PASSES = 4
 _WIDEST_TIGHT = 50
@@ -122,8 +122,11 @@ class _Prover:
             return self._split(
                 _Boxes(g.lower[None], g.upper[None], np.zeros(1), np.ones((1, d))), 32
             )
-        per_peak = _BOXES_PER_PEAK // (2 if self._program.sums and d == 1 else 1)
-        count = max(_FIRST_CUTS[d], round((per_peak * len(self._peaks.t)) ** (1 / d)))
+        # Many peaks are those of a fit, all alike, and most of their boxes lie far below.
+        peaks = len(self._peaks.t)
+        wanted = _BOXES_PER_PEAK * min(peaks, _MANY_PEAKS if d == 1 else peaks)
+        wanted = max(wanted, _BOXES_PER_PEAK * peaks // (3 if self._program.sums else 2))
+        count = max(_FIRST_CUTS[d], round(wanted ** (1 / d)))
         lower, upper = cells(g.lower, g.upper, count)
         if d > 1 or not g.has_kinks or len(lower) == 1:
             return lower, upper

@@ -30,7 +30,7 @@ _FIRST_ACCURACY = 0.2, 0.03  # where an iteration is dear, and where it is spars
 _MARGIN = 2e-3  # of opttol: the accuracy of the last round
 _FAR = 10.0  # with a larger error, the peaks will not stay where their curvature holds
 _ROUGH = 3e-2  # with a larger error, the grid's estimates of the peaks will do
-_LEAST_ROOM = 1e-3  # of the error's worth in a row: damping never holds x more tightly
+_LEAST_ROOM, _MOST_ROOM = 1e-3, 0.5  # that damping leaves x, as shares of a round's `worth`
 _SHARPER = 100.0  # one more interior step gains this factor, for much less than a round costs
 _DOUBT = 100.0  # by which a bound on what damping holds back usually overstates it
 _LEEWAY_STEP = 8.0  # by which the room that damping leaves grows or shrinks in a round
@@ -133,19 +133,19 @@ class CentralExchange:
         progress = self._progress
         point = self._searches.measure(x, progress.tops, progress.plain)
         objective, price = self._problem.objective.value(x), float(np.abs(multipliers).sum())
-        is_close = point.violation < ROW_NOISE * max(1.0, float(np.abs(x).sum()))
-        rounding = program.rounding(x, multipliers) if is_close else 0.0
-        lift = program.objective(x) - objective
+        level, lift = max(abs(objective), 1e-300), program.objective(x) - objective
         # What the damping pulls back with could be gained over as long a step as a free one.
         held_back = progress.damping * float(np.linalg.norm(x - progress.x)) * progress.free_step
-        loss = max(price * point.violation, lift, held_back / _DOUBT) - rounding
-        level = max(abs(objective), 1e-300)
+        loss, rounding = max(price * point.violation, lift, held_back / _DOUBT), 0.0
+        noise = ROW_NOISE * max(1.0, float(np.abs(x).sum()))
+        if point.violation < noise and (loss > self._final * level or level < price * noise):
+            rounding = program.rounding(x, multipliers)
         finite, weights = program.split(multipliers)
         return _Round(
             point,
             Multipliers(finite, program.points, weights),
             worth=level / price if price else np.inf,
-            error=max(loss, 0.0) / level if point.violation < np.inf else np.inf,
+            error=max(loss - rounding, 0.0) / level if point.violation < np.inf else np.inf,
             is_at_rounding=abs(objective) <= rounding,
         )
 
@@ -212,7 +212,10 @@ class CentralExchange:
         is_gaining = before - objective > max(self._final, progress.accuracy) * abs(objective)
         is_gaining |= latest.point.violation < latest.error * latest.worth / _LEEWAY_STEP
         growth = _LEEWAY_STEP if progress.damping and is_gaining else 1 / _LEEWAY_STEP
-        progress.objective, progress.leeway = objective, max(_LEAST_ROOM, growth * progress.leeway)
+        progress.objective, progress.leeway = (
+            objective,
+            min(_MOST_ROOM, max(_LEAST_ROOM, growth * progress.leeway)),
+        )
         if not (is_wandering and self._problem.is_linear):
             return 0.0
         room = max(latest.point.violation, progress.leeway * latest.worth)

@@ -36,7 +36,8 @@ class Pool:
         dimension = max((g.dimension for g in problem.infinite), default=1)
         per_variable = _ROWS[dimension > 1]
         if not problem.is_sparse:
-            per_variable = min(per_variable, max(_FEWEST_ROWS, _DENSE_WORK // n**3))
+            work = _DENSE_WORK if problem.is_linear else 0  # a curved row costs a Hessian as well
+            per_variable = min(per_variable, max(_FEWEST_ROWS * dimension, work // n**3))
         if count > _FEW_CONSTRAINTS and context.has_start and dimension <= 3:
             grids = _nearest_to_active(problem, x, n * per_variable, context)
         else:

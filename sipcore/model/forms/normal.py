@@ -30,6 +30,7 @@ _FAR_OFF = 10  # a factor of 1000, beyond which a point refutes a size
 _NOISE = -43  # a variable of 1e-13 of its size may be 0 but for rounding
 _EXTREME = 900  # leaves a weight room below overflow
 _KINKS = frozenset({"abs", "min", "max", "sqrt"})  # these may become variables, so need a size
+_PRODUCTS = frozenset({"x", "mul", "div", "square"})  # whose unit follows from their factors'
 
 
 class Units(NamedTuple):
@@ -102,7 +103,9 @@ def _with_sizes(units: Units, x: Array, rows: Array) -> Problem:
 
 
 def _exponent(size: float) -> int:
-    return round(max(-_EXTREME, min(size, _EXTREME))) if abs(size) > _NEAR_ONE else 0
+    if not abs(size) > _NEAR_ONE:
+        return 0
+    return round(size) if abs(size) < _EXTREME else _EXTREME if size > 0 else -_EXTREME
 
 
 def _in_sizes(problem: Problem, x: Array, rows: Array, graph: GraphSizes | None) -> Problem:
@@ -122,7 +125,9 @@ def _in_sizes(problem: Problem, x: Array, rows: Array, graph: GraphSizes | None)
         pairs = zip(problem.infinite, units.infinite, strict=True)
         infinite = [rescaled_constraint(g, x_units, unit) for g, unit in pairs]
     else:
-        inner = {node: _exponent(graph.of(node)) for node in graph.nodes}
+        inner = {
+            node: _exponent(graph.of(node)) for node in graph.nodes if node.op not in _PRODUCTS
+        }
         try:
             rescaling = Rescaling(graph.nodes, x_exponents, inner)
             roots = list(map(rescaling.divided, roots_of(problem), exponents))

@@ -101,7 +101,7 @@ class Balance:
             costs: Array = np.where(misses > _AGREED, larger, lesser)
             costs = np.where(misses < -_AGREED, smaller, costs)
             last, sizes = sizes, fit.solve(costs * _AGREED / np.maximum(distances, _AGREED))
-            if np.abs(sizes - last).max() < 0.5:
+            if np.abs(sizes - last).max() < (0.5 if fit.is_dense else _AGREED):
                 break
         return sizes
 
@@ -111,8 +111,8 @@ class _LeastSquares:
         self, rows: Indices, columns: Indices, values: Array, offsets: Array, count: int
     ) -> None:
         self._offsets, shape = offsets, (len(offsets), count)
-        self._is_dense = len(offsets) * count <= _MOST_DENSE_CELLS
-        if self._is_dense:
+        self.is_dense = len(offsets) * count <= _MOST_DENSE_CELLS
+        if self.is_dense:
             cells = np.bincount(rows * count + columns, values, shape[0] * count)
             self._matrix = cells.reshape(shape)
         else:
@@ -126,7 +126,7 @@ class _LeastSquares:
     def solve(self, weights: Array) -> Array:
         weighted = self._matrix.T * weights
         normal, target = weighted @ self._matrix, -(weighted @ self._offsets)
-        if self._is_dense:
+        if self.is_dense:
             normal.flat[:: len(normal) + 1] += _LAST_RESORT
             return np.asarray(np.linalg.solve(normal, target))
         from scipy.sparse import eye_array

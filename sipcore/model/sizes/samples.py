@@ -67,7 +67,7 @@ def sampled_sizes(
             values[node] = node.data.derivatives(values[node.args[0]], np.zeros(1), 1)[0]
         else:
             values[node] = OPERATORS[node.op].value(*[values[arg] for arg in node.args])
-    table = np.abs([values[node] for node in wanted])
+    table = np.abs(np.concatenate([values[node] for node in wanted]).reshape(len(wanted), -1))
     table = np.sort(np.where(table < np.inf, table, 0.0), axis=1)
     sizes = table[:, -1].tolist()
     ranges = Ranges((lower[:0], upper[:0]), (lower, upper))
