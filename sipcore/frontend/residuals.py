@@ -66,5 +66,5 @@ class SumOfSquares:
         table, terms = self.residuals.table, self.residuals.terms
         if not np.isfinite(table).all():
             return self.as_written()
-        rows = products(np.linalg.qr(table, mode="r"), [*terms, 1.0])
+        rows = products(np.asarray(np.linalg.qr(table, mode="r")), [*terms, 1.0])
         return weighted_sum((1.0, apply("square", row)) for row in rows)

@@ -36,7 +36,9 @@ class Entries(NamedTuple):
             columns.append(block.columns)
             values.append(block.values)
             height += block.height
-        return Entries(*map(np.concatenate, (rows, columns, values)), height)  # type: ignore[call-arg]
+        return Entries(
+            np.concatenate(rows), np.concatenate(columns), np.concatenate(values), height
+        )
 
     def dense(self, n: int) -> Array:
         cells = np.bincount(self.rows * n + self.columns, self.values, self.height * n)
@@ -263,10 +265,10 @@ class Sweep:
                 self._send(times(adjoint, rules.first[position](*args)), slot, lanes)
         for (i, j), rule in rules.second.items():
             if i in parts and j in parts and (bends := times(adjoint, rule(*args))).any():
-                weights = np.broadcast_to((2 - (i == j)) * bends, adjoint.shape).ravel()
-                left = self._felt(parts[i], weights, len(adjoint))
-                right = left if i == j else self._felt(parts[j], weights, len(adjoint))
-                yield Bend(left, weights, right)
+                scales = np.broadcast_to((2 - (i == j)) * bends, adjoint.shape).ravel()
+                left = self._felt(parts[i], scales, len(adjoint))
+                right = left if i == j else self._felt(parts[j], scales, len(adjoint))
+                yield Bend(left, scales, right)
 
     def _felt(self, part: _Part, weights: Array, count: int) -> Entries:
         """An operand's gradients, but 0 for any that has no value and no weight."""
@@ -287,10 +289,9 @@ class Sweep:
     def _pushed(self, plan: _Plan) -> Array:
         step, parts, order, starts = plan
         if spline := step.spline:
-            places, shapes = (
-                a.swapaxes(0, 1).reshape(-1, a.shape[2])
-                for a in spline.shapes(self._arguments(step)[1])
-            )
+            places, shapes = spline.shapes(self._arguments(step)[1])
+            places = places.swapaxes(0, 1).reshape(-1, places.shape[2])
+            shapes = shapes.swapaxes(0, 1).reshape(places.shape)
             self._spline_columns.append(spline.columns[places])
             return np.asarray(shapes * spline.weights[places])
         blocks = [self._picked(part) for part in parts]

@@ -99,7 +99,7 @@ def _triangle(rows: Sequence[_Row], used: list[int]) -> Iterator[tuple[int, list
         places = len(carried) + np.arange(len(new))
         window[places[:, None], (firsts[new] - first)[:, None] + np.arange(width)] = band[new]
         window[places, -1] = constants[new]
-        triangle = np.linalg.qr(window, mode="r")
+        triangle = np.asarray(np.linalg.qr(window, mode="r"))
         ends = ((triangle[:stride, :-1] != 0) * np.arange(1, stride + width + 1)).max(axis=1)
         for k, (row, end) in enumerate(zip(triangle[:stride].tolist(), ends.tolist(), strict=True)):
             yield first + k, row[k:end], row[-1]

@@ -13,7 +13,7 @@ _OUT_OF_REACH = 1e-12  # what is left of the target if the shortest step is 1e6 
 
 def _work(matrix: Array) -> float:
     """The operations of a decomposition."""
-    return 4.0 * matrix.size * min(matrix.shape)
+    return 4.0 * matrix.size * int(min(matrix.shape))
 
 
 def signed_least_squares(columns: Array, target: Array, either_sign: Mask) -> Array:

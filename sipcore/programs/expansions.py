@@ -170,8 +170,8 @@ def _differences(
 ) -> Matrix:
     count = len(factors)
     if not sparse:
-        rows = g.jacobian(x, sides)
-        return np.nan_to_num((rows[:count] - rows[count:]) * factors[:, None])
+        both = g.jacobian(x, sides)
+        return np.nan_to_num((both[:count] - both[count:]) * factors[:, None])
     rows, columns, values, _ = entries_of(g.at(sides), x)
     values = np.nan_to_num(values * np.append(factors, -factors)[rows])
     return Entries(rows % count, columns, values, count)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,7 @@ _LEAST_MARGIN, _MOST_MARGIN = 1e-15, 1e-7  # shares of the diagonal that cover i
 _ROUNDING_MARGIN = 1e-12  # if this is not enough, the Hessian is at fault
 _FIRST_SHIFT = 1e-4  # of the Hessian's largest entry
 _STIFFNESS = 1e6  # an equality is a spring as stiff as any row, and this much beyond the objective
+_NEAR_THE_END = 1e-6
 _NEAR_MISS = 1e3  # times the accuracy: a warm start that ends further off is given up
 _DUAL_ROUNDING = 1e-8  # of the gradient: about what ill-conditioned steps leave of the residual
 _VANISHED = 1e-24  # of its derivatives: an objective this small has reached an optimum of 0
@@ -79,9 +80,23 @@ def on_bounds(program: Quadratic, system: System, multipliers: Array) -> Array:
     return system.combined(only_bounds)
 
 
-class _Path:
+class _Point(NamedTuple):
     """Rows have slacks s and multipliers z. An equality has no slack, and z of either sign."""
 
+    d: Array
+    s: Array
+    z: Array
+
+
+class _Residuals(NamedTuple):
+    primal: Array
+    dual: Array
+    gap: float
+    value: float  # of the objective
+    rounding: float
+
+
+class _Path:
     def __init__(self, program: Quadratic) -> None:
         self._program = program
         self._system, self._values, self._is_equality = system_of(program)
@@ -100,41 +115,45 @@ class _Path:
     def follow(
         self, accuracy: float, guess: QuadraticStep | None, seconds_left: Callable[[], float]
     ) -> QuadraticStep:
-        program, system = self._program, self._system
         self._shift, self._margin = 0.0, _LEAST_MARGIN
-        d, s, z = self._start(guess)
-        best, idle, marks = (np.inf, d, z), 0, np.full(2, np.inf)
+        point: _Point | None = self._start(guess)
+        best, least, idle, marks = point, np.inf, 0, np.full(2, np.inf)
         for _ in range(_MOST_STEPS):
-            changes = system.times(d)
-            misses = changes + self._values + s
-            slope = program.gradient + self._bent(d)
-            residual = slope + system.combined(z)
-            gap = float(s @ z)
-            level = abs(program.objective + (program.gradient + slope) @ d / 2)
-            loss = max(gap, float(np.abs(misses) @ np.abs(z)), abs(float(residual @ d)))
-            left = float(np.abs(residual).max()) / self._slope
-            missed = float((np.abs(misses) / self._norms).max(initial=0.0))
-            rounding = program.rounding + LAST_DIGITS * float(np.abs(z) @ np.abs(changes))
-            level += max(rounding, self._floor) / accuracy
-            error = max(loss / level if loss else 0.0, left * _share(accuracy), missed)
-            best = (error, d, z) if error < best[0] else best
-            # Far below what was asked, a gap that goes on falling is no progress.
-            standing = np.array([max(gap, min(accuracy * level, 1.0) / 1e3), max(left, missed)])
+            if point is None:
+                break
+            left = self._residuals(point)
+            error, standing = self._error(point, left, accuracy)
+            best, least = (point, error) if error < least else (best, least)
             idle = 0 if (standing < marks / 2).any() else idle + 1
             marks = np.where(standing < marks / 2, standing, marks)
-            if (
-                error <= accuracy
-                or idle >= _PATIENCE[not best[0] < min(_NEAR_MISS * accuracy, 1e-6)]
-                or seconds_left() <= 0
-            ):
+            patience = _PATIENCE[not least < min(_NEAR_MISS * accuracy, _NEAR_THE_END)]
+            if error <= accuracy or idle >= patience or seconds_left() <= 0:
                 break
-            if (step := self._step(d, s, z, misses, residual, gap)) is None:
-                break
-            d, s, z = step
-        error, d, z = best
-        z = z * (self._floor < np.inf)
-        rows = z[: len(program.values)]
-        return QuadraticStep(d, rows, on_bounds(program, system, z), error, self._shift)
+            point = self._step(point, left)
+        assert best is not None
+        z, count = best.z * (self._floor < np.inf), len(self._program.values)
+        pulls = on_bounds(self._program, self._system, z)
+        return QuadraticStep(best.d, z[:count], pulls, least, self._shift)
+
+    def _residuals(self, point: _Point) -> _Residuals:
+        d, s, z = point
+        changes, slope = self._system.times(d), self._program.gradient + self._bent(d)
+        value = self._program.objective + float((self._program.gradient + slope) @ d) / 2
+        rounding = self._program.rounding + LAST_DIGITS * float(np.abs(z) @ np.abs(changes))
+        dual = slope + self._system.combined(z)
+        return _Residuals(changes + self._values + s, dual, float(s @ z), value, rounding)
+
+    def _error(self, point: _Point, left: _Residuals, accuracy: float) -> tuple[float, Array]:
+        """With the gap and the worst residual, by which progress is told."""
+        level = abs(left.value) + max(left.rounding, self._floor) / accuracy
+        worth = float(np.abs(left.primal) @ np.abs(point.z))
+        loss = max(left.gap, worth, abs(float(left.dual @ point.d)))
+        missed = float((np.abs(left.primal) / self._norms).max(initial=0.0))
+        unbalanced = float(np.abs(left.dual).max()) / self._slope
+        error = max(loss / level if loss else 0.0, unbalanced * _share(accuracy), missed)
+        # Far below what was asked, a gap that goes on falling is no progress.
+        gap = max(left.gap, min(accuracy * level, 1.0) / _NEAR_MISS)
+        return error, np.array([gap, max(unbalanced, missed)])
 
     def _fit(self) -> tuple[Array, float]:
         """The step that brings all rows nearest to 0, and how near. It all but solves a fit."""
@@ -149,7 +168,7 @@ class _Path:
         misses = np.abs((program.rows @ d + program.values) / self._norms[:count])
         return (d, float(misses.max())) if misses.max() < 1 else (0 * d, 1.0)
 
-    def _start(self, guess: QuadraticStep | None) -> tuple[Array, Array, Array]:
+    def _start(self, guess: QuadraticStep | None) -> _Point:
         """Each row lies about as far inside as the step is long, and all on the central path."""
         d, reach = np.zeros(len(self._program.gradient)), 0.0
         d, reach = self._fit() if guess is None else (d, float(np.abs(guess.d).max()))
@@ -169,16 +188,15 @@ class _Path:
             felt = -float(self._program.gradient @ self._system.combined(self._is_open * reach / s))
             force = min(force, 3 * force**2 / felt) if felt > 0 else force
         z = np.where(self._is_open, np.maximum(z, reach * force / s), z)
-        return d, s * self._is_open, z
+        return _Point(d, s * self._is_open, z)
 
     def _bent(self, d: Array) -> Array:
         hessian = self._program.hessian
         return self._shift * d if hessian is None else hessian @ d + self._shift * d
 
-    def _step(
-        self, d: Array, s: Array, z: Array, misses: Array, residual: Array, gap: float
-    ) -> tuple[Array, Array, Array] | None:
+    def _step(self, point: _Point, left: _Residuals) -> _Point | None:
         """A predictor, which tells how far the gap can fall, and then a corrector."""
+        (d, s, z), (misses, residual, gap, _, _) = point, left
         system, is_open, shift = self._system, self._is_open, self._shift
         per_s = np.divide(1.0, s, out=np.zeros(len(s)), where=is_open)
         per_z = np.divide(1.0, z, out=np.zeros(len(s)), where=is_open)
@@ -207,7 +225,7 @@ class _Path:
         fall = float((s + primal * ds) @ (z + dual * dz)) / gap if gap else 0.0
         dd, ds, dz = direction((fall**3 * gap / self._count - ds * dz) * per_z - s)
         primal, dual = lengths(ds, dz, 1.0 - min(0.05, max(fall / 10, 1e-4)))
-        return d + primal * dd, s + primal * ds, z + dual * dz
+        return _Point(d + primal * dd, s + primal * ds, z + dual * dz)
 
     def _factor(self, weights: Array) -> bool:
         """With whatever it takes: a margin for rounding, or a shift for a nonconvex objective."""

@@ -205,6 +205,7 @@ class _Sparse:
             options = {"SymmetricMode": True}
             # Minimum degree gives less fill, but takes quadratic time over a dense column.
             is_dense = np.diff((matrix := matrix.tocsc()).indptr).max() > _WIDEST
+            self._matrix = matrix
             self._lu = splu(matrix, "COLAMD" if is_dense else "MMD_AT_PLUS_A", 0.0, options=options)
         except RuntimeError:
             return False
@@ -213,7 +214,10 @@ class _Sparse:
 
     def solve(self, target: Array) -> Array:
         padded = np.append(target, np.zeros(self._long.shape[0]))
-        return self._lu.solve(padded)[: self._n]  # type: ignore[no-any-return]
+        found = self._lu.solve(padded)
+        if len(padded) > self._n:  # without pivoting, the border costs digits
+            found += self._lu.solve(padded - self._matrix @ found)
+        return found[: self._n]  # type: ignore[no-any-return]
 
 
 def _pairs(starts: Indices) -> tuple[Indices, Indices, Indices]:

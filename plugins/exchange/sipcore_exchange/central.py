@@ -33,6 +33,7 @@ _ROUGH = 3e-2  # with a larger error, the grid's estimates of the peaks will do
 _LEAST_ROOM, _MOST_ROOM = 1e-3, 0.5  # that damping leaves x, as shares of a round's `worth`
 _SHARPER = 100.0  # one more interior step gains this factor, for much less than a round costs
 _DOUBT = 100.0  # by which a bound on what damping holds back usually overstates it
+_MOST_THIN_ROUNDS = 5  # poor ones, after which the peaks alone are not enough
 _LEEWAY_STEP = 8.0  # by which the room that damping leaves grows or shrinks in a round
 _MOST_STALLS = 25  # rounds in which the error must halve
 _POOR_ROUNDS = 2  # in which the error does not fall tenfold, before x is damped
@@ -160,7 +161,7 @@ class CentralExchange:
     def _is_setback(self, latest: _Round | None) -> bool:
         if latest is None or latest.error == np.inf or self._progress.is_stuck:
             return True
-        return self._pool.is_thinned and latest.error > max(*self._progress.errors, _ROUGH)
+        return self._pool.is_thinned and self._progress.poor_rounds > _MOST_THIN_ROUNDS
 
     def _is_solved(self, latest: _Round) -> bool:
         point, is_accurate = latest.point, self._progress.accuracy <= self._final
@@ -173,7 +174,8 @@ class CentralExchange:
 
     def _advance(self, latest: _Round) -> None:
         progress, point, error = self._progress, latest.point, latest.error
-        peaks, guess = self._pool.exchange(point, latest.held, point.x - progress.x)
+        has_risen = bool(progress.errors) and error > min(progress.errors)
+        peaks, guess = self._pool.exchange(point, latest.held, point.x - progress.x, has_risen)
         # With as many peaks as variables there is no room for curvature to matter.
         is_vertex = self._problem.is_linear and abs(len(guess) - self._problem.n) <= 2
         if not progress.damping:

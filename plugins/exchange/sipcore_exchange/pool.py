@@ -17,6 +17,7 @@ _FEWEST_POINTS, _PER_WIGGLE = 5, 16
 _BESIDE = 2e-3  # of the gap to the next peak: a nearer point would only split the peak's multiplier
 _CROWDED = np.arange(1, 12) ** 2 / 17  # places near an end, in cells of the grid
 _FLANK = 0.5, 0.05  # of a wiggle, and at most of the box
+_SAME = 1e-8  # a linear row may share its multiplier, and keeping it prevents cycles
 _IDLE = 1e-4  # of the largest multiplier
 
 
@@ -54,9 +55,12 @@ class Pool:
         self.points, self._may_thin, self.is_thinned = self._all, False, False
         return had_more
 
-    def exchange(self, point: Point, held: Multipliers, step: Array) -> tuple[Multipliers, Array]:
+    def exchange(
+        self, point: Point, held: Multipliers, step: Array, has_risen: bool
+    ) -> tuple[Multipliers, Array]:
         """Add the peaks, in place of any points beside them.
 
+        If the error `has_risen`, a thinned pool keeps the points that it had too.
         Gives the multipliers as they gather on the peaks, and as a guess for the new rows.
         """
         tops, gathered, guesses = [tops.t for tops in point.peaks], [], []
@@ -70,14 +74,15 @@ class Pool:
             is_whole = len(used) == len(t)
             owners = which if is_whole else _nearest(g, used, top)[0]
             masses = np.bincount(owners, weights, len(top)).astype(float)
-            is_kept = gaps > _BESIDE * max(len(top), len(t) / 8) ** (-1 / g.dimension)
+            spacing = max(len(top), len(t) / 8) ** (-1 / g.dimension)
+            is_kept = gaps > (_BESIDE if g.degree > 1 else _SAME) * spacing
             self._all.append(np.vstack([t[is_kept], top]))
             if g.degree > 1 and g not in self._concave and (masses > idle).any():
                 self._concave[g] = _is_concave(g, point.x, top[masses > idle], step)
             if self._may_trim and self._concave.get(g):
                 flank = min(_FLANK[0] * g.detail ** (-1 / g.dimension), _FLANK[1])
                 is_kept &= (gaps > flank) | (masses <= idle)[which]
-            t = t[is_kept & (not self.is_thinned)]
+            t = t[is_kept] if not self.is_thinned else used if has_risen else t[:0]
             self.points.append(np.vstack([t, top]))
             gathered.append(masses)
             if is_whole and not self.is_thinned and are_corners(g, top):

@@ -148,7 +148,7 @@ class _Run:
 
         misses = excesses(model.values + model.rows @ step.d, model.is_equality)
         promise = merit(here) - merit(
-            _Point(here.x, here.objective + model.gradient @ step.d, misses)
+            _Point(here.x, here.objective + float(model.gradient @ step.d), misses)
         )
         ceiling = max(map(merit, self._path[-1 if is_elastic else -_MEMORY :]))
         # An inexact step from a better point than it aims at may lose as much as its error.

@@ -1,0 +1,138 @@
+"""Large models: the right answer, proven, and no false claim."""
+
+import json
+
+import numpy as np
+import pytest
+
+import sipcore
+from support import ROOT, model
+
+MODELS = ROOT / "benchmarks" / "large"
+EXPECTED = json.loads((MODELS / "expected.json").read_text())
+SPLINE = """function bspline; function dbspline; var t in [0, 1]; var c {1..n};
+param knot {j in 1..n+4} := min(1, max(0, (j - 4)/(n - 3)));
+var s = bspline(t, 3, n, {i in 1..n} c[i], {j in 1..n+4} knot[j]);
+var slope = dbspline(t, 1, 3, n, {i in 1..n} c[i], {j in 1..n+4} knot[j]);"""
+FILTER = """param pi := 4*atan(1); var h {0..n}; var ripple; var tp in [0, 0.155]; var ts in [0.2, 0.5];
+minimize worst: ripple;
+s.t. tpass: abs(sum {k in 0..n} h[k]*cos(2*pi*(k + 0.5)*tp) - 1) <= ripple;
+s.t. tstop: abs(sum {k in 0..n} h[k]*cos(2*pi*(k + 0.5)*ts)) <= ripple;"""
+
+
+def sized(n, *texts):
+    return model(f"param n := {n};" + "".join(texts))
+
+
+def assert_solved(result, objective, rel=1e-7):
+    assert (result.status, result.feasibility) == ("optimal", "proven"), result.message
+    assert result.objective == pytest.approx(objective, rel=rel)
+    if result.scope == "global":
+        assert (
+            result.lower_bound - rel * abs(objective)
+            <= objective
+            <= result.upper_bound + rel * abs(objective)
+        )
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_the_models_of_the_benchmark(name):
+    result = sipcore.solve(sipcore.load(MODELS / f"{name}.mod"))
+    assert_solved(result, EXPECTED[name]["objective"], EXPECTED[name]["tolerance"])
+    assert result.scope == ("local" if name == "slalom" else "global")
+
+
+def test_the_largest_first_coefficient_of_a_positive_cosine_sum():
+    """Fejer's bound is 2 cos(pi / (n + 2))."""
+    text = "var a {1..n}; var t in [0, 4*atan(1)]; maximize f: a[1]; s.t. tp: 1 + sum {k in 1..n} a[k]*cos(k*t) >= 0;"
+    assert_solved(sipcore.solve(sized(100, text)), 2 * np.cos(np.pi / 102))
+
+
+def test_a_filter_whose_best_ripple_is_below_rounding_stops_there():
+    result = sipcore.solve(sized(270, FILTER))
+    assert (result.status, result.feasibility) == ("optimal", "proven")
+    t = np.append(np.linspace(0, 0.155, 3001), np.linspace(0.2, 0.5, 6001))
+    assert (
+        np.abs(
+            np.cos(2 * np.pi * np.outer(t, np.arange(271) + 0.5)) @ result.x[:-1] - (t < 0.18)
+        ).max()
+        < 1e-12
+    )
+    assert result.stats["rounds"] <= 5
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1.0, 1e9])
+def test_a_sparse_problem_in_any_units(unit):
+    """Over 3 t^2 a spline has an area of at least 1, and the parabola is one."""
+    text = f"minimize area: sum {{i in 1..n}} c[i]*(knot[i+4] - knot[i])/4; s.t. tover: s >= {3 * unit}*t^2;"
+    assert_solved(sipcore.solve(sized(120, SPLINE, text)), unit)
+
+
+def test_more_variables_than_dense_algebra_takes():
+    """The taut string from 0 to 1 in n steps, as a chain of equalities."""
+    text = """var y {0..n}; var v {1..n}; var t in [0, 1]; minimize f: n*sum {k in 1..n} v[k]^2;
+    s.t. step {k in 1..n}: y[k] = y[k-1] + v[k]; s.t. first: y[0] = 0; s.t. tlast: y[n] >= 4*t*(1 - t);"""
+    problem = sized(3000, text)
+    result = sipcore.solve(problem)
+    assert problem.n > 5000
+    assert_solved(result, 1.0)
+    assert sipcore.check(problem, result.x).status == "optimal"
+
+
+def test_rows_in_conflict():
+    """A slope of at most 1 misses 3 t at its ends, and all three rows share the violation."""
+    text = "minimize f: c[1]^2; s.t. tfit: abs(s - 3*t) <= 0; s.t. tslow: slope <= 1;"
+    result = sipcore.solve(sized(80, SPLINE, text))
+    assert (result.status, result.scope) == ("infeasible", "global")
+    assert result.violation == pytest.approx(2 / 3, rel=1e-6)
+
+
+def test_an_unbounded_problem():
+    assert (
+        sipcore.solve(sized(70, SPLINE, "minimize f: c[9]; s.t. tunder: s <= t;")).status
+        == "unbounded"
+    )
+
+
+def test_a_problem_with_no_objective():
+    result = sipcore.solve(sized(90, SPLINE, "s.t. tnear: abs(s - sin(30*t)) <= 0.01;"))
+    assert (result.status, result.feasibility) == ("optimal", "proven")
+
+
+@pytest.mark.parametrize("n", [100, 700])
+def test_a_feasible_point_that_is_a_little_worse_is_not_optimal(n):
+    problem = sized(n, SPLINE, "var e; minimize f: e; s.t. tfit: abs(s - sin(n*t)) <= e;")
+    x = sipcore.solve(problem).x
+    assert sipcore.check(problem, x).status == "optimal"
+    x[-1] *= 1 + 1e-5
+    assert sipcore.check(problem, x).status == "approximate"
+
+
+@pytest.mark.parametrize("n", [80, 700])
+@pytest.mark.parametrize("term", ["-x[1]^2", "x[1]^3", "x[1]*x[2]*3", "-1e-7*x[1]"])
+def test_a_stationary_point_that_is_no_minimum(n, term):
+    problem = sized(
+        n, f"var x {{1..n}} in [-1, 1]; minimize f: 1 + sum {{i in 2..n}} x[i]^2 + ({term});"
+    )
+    assert sipcore.check(problem, np.zeros(n)).status == "approximate"
+
+
+def test_a_spike_that_no_grid_sees_is_found_by_the_proof():
+    text = "var e; minimize f: e; s.t. tfit: abs(s - exp(-((t - 0.31234)/1e-6)^2)) <= e;"
+    assert_solved(sipcore.solve(sized(64, SPLINE, text)), 0.5, rel=1e-6)
+
+
+def test_a_backend_that_is_named_gets_the_problem_in_dense_calls():
+    text = "minimize area: sum {i in 1..n} c[i]*(knot[i+4] - knot[i])/4; s.t. tover: s >= 2*t;"
+    problem = sized(64, SPLINE, text)
+    assert problem.is_sparse
+    assert_solved(sipcore.solve(problem, nlp="highs"), 1.0)
+    assert_solved(sipcore.solve(problem, "disc_halt"), 1.0)
+
+
+def test_a_small_problem_by_interior_points():
+    assert_solved(
+        sipcore.solve(sipcore.load(ROOT / "sipmod" / "hettich2.mod"), nlp="interior"),
+        0.5382453,
+        rel=1e-6,
+    )
