@@ -220,8 +220,8 @@ def walk(roots: Iterable[Expr]) -> list[Expr]:
         for node in pending:
             if node not in seen:
                 seen.add(node)
-                if not seen.issuperset(node.args):
-                    stack.append((node, iter(node.args)))
+                if (args := node.args) and not seen.issuperset(args):
+                    stack.append((node, iter(args)))
                     break
                 order.append(node)
         else:

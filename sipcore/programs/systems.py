@@ -97,18 +97,21 @@ class _Dense:
 
     def factor(self, weights: Array, diagonal: Array, growth: float) -> bool:
         afford(self._n**2 * (self._height + self._n / 3) / _BLAS_GAIN)
-        shape = self._n, self._n
-        matrix = np.zeros(shape, order="F") if self._hessian is None else self._hessian.T.copy("F")
-        if self._height:
-            scaled = np.multiply(self._rows, np.sqrt(weights)[:, None], out=self._scaled)
-            matrix = blas.dsyrk(1.0, scaled.T, 1.0, matrix, lower=1, overwrite_c=1)
+        # NumPy does all that may take threads: SciPy's BLAS has its own, and the two would contend.
+        scaled = np.multiply(self._rows, np.sqrt(weights)[:, None], out=self._scaled)
+        matrix = scaled.T @ scaled
+        if self._hessian is not None:
+            matrix += self._hessian
         np.fill_diagonal(matrix, (matrix.diagonal() + diagonal) * growth)
-        self._lower, fault = lapack.dpotrf(matrix, lower=1, clean=0, overwrite_a=1)
-        return not fault and bool(np.isfinite(self._lower[-1, -1]))
+        try:
+            self._upper = np.linalg.cholesky(matrix.T).T
+        except np.linalg.LinAlgError:
+            return False
+        return bool(np.isfinite(self._upper[-1, -1]))
 
     def solve(self, target: Array) -> Array:
-        half = blas.dtrsv(self._lower, target, lower=1)
-        return blas.dtrsv(self._lower, half, lower=1, trans=1)  # type: ignore[no-any-return]
+        half = blas.dtrsv(self._upper, target, trans=1)
+        return blas.dtrsv(self._upper, half)  # type: ignore[no-any-return]
 
 
 class _Band:

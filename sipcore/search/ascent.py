@@ -13,6 +13,7 @@ _MAX_STEPS = 80
 _SMALLEST_RADIUS = 1e-16  # the spacing of doubles, as a share of the box
 # After a Newton step this short, in the box and in g, the next would be below rounding.
 _LAST_STEP, _LAST_RISE = 2e-5, 1e-8
+_FEW_WIGGLES = 32  # with more, a step must be shorter in proportion
 _STEEPEST = 1e100  # stands for an infinite slope, and can still be squared
 _JAMMED = 1e-4  # a slope that is left at the end of a climb, far more than a landing leaves
 _RIDGE_STEP, _RIDGE_GAIN = 1e-11, 1e-13  # end a walk once the proof's smallest boxes hold its peak
@@ -35,13 +36,14 @@ def climb(g: InfiniteConstraint, x: Array, t: Array, radius: float) -> tuple[Arr
     moving, here, radii = np.arange(len(t)), t.copy(), np.full(len(t), radius)
     values, slopes, curvatures = _measure(g, x, here, span)
     before_landing = t.copy()
+    last_step = _LAST_STEP * min(1.0, _FEW_WIGGLES / g.detail ** (1 / g.dimension))
     for count in range(_MAX_STEPS + 1):
         free = free_axes(g, here, slopes)
         step = _newton_step(slopes, curvatures, free, radii)
         trial = np.minimum(np.maximum(here + step * span, g.lower), g.upper)
         rise, length = (slopes * step).sum(axis=1), np.abs(step).max(axis=1)
         # A short Newton step lands on the peak, and needs no second look at the derivatives.
-        lands = (length < np.minimum(_LAST_STEP, radii / 4)) & (rise < _LAST_RISE)
+        lands = (length < np.minimum(last_step, radii / 4)) & (rise < _LAST_RISE)
         goes_on = ~lands & (rise > LAST_DIGITS) & (radii > _SMALLEST_RADIUS)
         goes_on &= (trial != here).any(axis=1) & np.isfinite(values) & (count < _MAX_STEPS)
         if not goes_on.all():

@@ -34,6 +34,7 @@ _LEAST_ROOM, _MOST_ROOM = 1e-3, 0.5  # that damping leaves x, as shares of a rou
 _SHARPER = 100.0  # one more interior step gains this factor, for much less than a round costs
 _DOUBT = 100.0  # by which a bound on what damping holds back usually overstates it
 _MOST_THIN_ROUNDS = 5  # poor ones, after which the peaks alone are not enough
+_NEARLY_THERE = 1e-6
 _LEEWAY_STEP = 8.0  # by which the room that damping leaves grows or shrinks in a round
 _MOST_STALLS = 25  # rounds in which the error must halve
 _POOR_ROUNDS = 2  # in which the error does not fall tenfold, before x is damped
@@ -96,6 +97,8 @@ class CentralExchange:
     def run(self, is_elastic: bool) -> Candidate | None:
         """None where it cannot cope, as with an unbounded problem."""
         progress = self._progress
+        if self._context.is_polish:
+            self._start_near_the_end()
         for _ in range(self._options.max_rounds):
             program = self._program()
             found = self._solver.solve(program, progress.x)
@@ -116,6 +119,16 @@ class CentralExchange:
                 self._advance(latest)
         message = f"No optimum in {self._options.max_rounds} rounds. Raise --max_rounds to go on."
         return Candidate(progress.x, Outcome.LIMIT, message)
+
+    def _start_near_the_end(self) -> None:
+        """A rough first round would throw away what the start of a polish has."""
+        progress, point = self._progress, self._searches.measure(self._progress.x)
+        if point.violation < _NEARLY_THERE:
+            points, finite = self._pool.points, np.zeros(len(self._problem.finite))
+            none = Multipliers(finite, points, [np.zeros(len(t)) for t in points])
+            guess = self._pool.exchange(point, none, 0 * point.x, has_risen=False)[1]
+            progress.guess = QuadraticStep(np.full(1, _NEARLY_THERE), guess, 0 * point.x, 0.0)
+            progress.accuracy = _NEARLY_THERE
 
     def _program(self) -> NewtonProgram:
         p, seconds_left = self._progress, self._context.seconds_left

@@ -117,19 +117,22 @@ def _grid(g: InfiniteConstraint, count: int, context: Context) -> Array:
 
 
 def _nearest_to_active(problem: Problem, x: Array, rows: int, context: Context) -> list[Array]:
-    """Of many constraints each matters on a small part of T: where x is nearest to breaking it."""
+    """Of many constraints each matters on a small part of T: where x is nearest to breaking it.
+
+    Half of the rows are shared out evenly, and half go to the nearest points of all.
+    """
     grids, distances = [], []
     for g in problem.infinite:
-        t = _grid(g, rows, context)
+        t = _grid(g, rows // 2, context)
         values = np.nan_to_num(g.value(x, t))
-        best = np.argsort(-values)
+        best = np.argsort(-values, kind="stable")  # which is quick on long runs in order
         slope = np.abs(g.jacobian(x, t[best[:1]])).max()
         grids.append(t[best])
         distances.append(-values[best] / (slope if 0 < slope < np.inf else 1.0))
     every = np.concatenate(distances)
-    farthest = np.partition(every, last := min(rows, len(every) - 1))[last]
+    farthest = np.partition(every, last := min(rows // 2, len(every) - 1))[last]
     return [
-        t[: max(_FEWEST_POINTS, int((d <= farthest).sum()))].copy()
+        t[: max(_FEWEST_POINTS, rows // 2 // len(grids), int((d <= farthest).sum()))].copy()
         for t, d in zip(grids, distances, strict=True)
     ]
 

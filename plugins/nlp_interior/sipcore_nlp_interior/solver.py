@@ -31,7 +31,7 @@ _MOST_HALVINGS = 30
 _ENOUGH = 1e-4  # of the decrease that the model promises
 _MEMORY = 3  # a step need only improve on the worst of so many points, lest curved rows stall it
 _NO_GAIN = 1e-6  # of the violation: a model that promises no more has found its least
-_NEAR_ENOUGH = 1e-5
+_NEAR_ENOUGH, _LAST_ROUND = 1e-5, 1e-8
 _MOST_EXACT_STEPS = 16  # enough to widen the box until x has run away, and to refine
 _ON_BOUND = 1e-11  # of a variable's size
 
@@ -55,6 +55,9 @@ class _Run:
         self._is_newton = isinstance(program, NewtonProgram)
         self._accuracy: float = getattr(program, "accuracy", _FULL_ACCURACY)
         self._guess: QuadraticStep | None = getattr(program, "guess", None)
+        # Until its last round, an exchange changes the program more than a further step would.
+        is_interim = self._guess is not None and self._accuracy > _LAST_ROUND
+        self._tolerance = self._accuracy**0.5 if is_interim else self._accuracy
         self._is_exact = program.is_linear
         if isinstance(program, SampledProgram):
             problem = program.problem
@@ -88,7 +91,7 @@ class _Run:
             if np.abs(self._path[-1].x).max() > _RUNAWAY:
                 return self._ending(NlpStatus.UNBOUNDED, "x runs away")
             error = self._error(model, proposal, here)
-            if is_inside and aim <= self._accuracy and error <= self._accuracy:
+            if is_inside and aim <= self._accuracy and error <= self._tolerance:
                 return self._ending(NlpStatus.SOLVED)
             if not share:
                 is_near = is_inside and error <= SUBPROBLEM_FEASIBLE

@@ -62,7 +62,10 @@ def sampled_sizes(
             values[node] = t[node.data]
         elif node.op == "sum":
             offset, weights = node.data
-            values[node] = offset + np.dot(weights, [values[arg] for arg in node.args])
+            if len(weights) > 1:
+                values[node] = offset + np.dot(weights, [values[arg] for arg in node.args])
+            else:
+                values[node] = offset + weights[0] * values[node.args[0]]
         elif node.op == "spline":
             values[node] = node.data.derivatives(values[node.args[0]], np.zeros(1), 1)[0]
         else:
