@@ -70,10 +70,13 @@ class Trial:
         self._curve(multipliers)
         return multipliers
 
-    def given_guess(self, per_row: Array, follows: bool) -> Array:
-        """A bound that x is near takes up what these leave of the gradient."""
+    def given_guess(self, held: Multipliers, follows: bool) -> Array:
+        """`held` are for each constraint's first points. A bound near x takes up what is left."""
         self._follows = follows
-        multipliers = np.append(per_row, np.zeros(len(self._values) - self._count))
+        multipliers = np.zeros(len(self._values))
+        finite, infinite = self._program.split(multipliers)
+        for part, given in zip([finite, *infinite], [held.finite, *held.weights], strict=True):
+            part[: len(given)] = given
         left = self._model.gradient + self._system.combined(multipliers)
         is_near = self._values[self._count :] >= -NEARLY_ACTIVE
         multipliers[self._count :] = -self._system.times(left)[self._count :] * is_near

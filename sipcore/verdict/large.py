@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array
+from sipcore.model.axes import Axes
 from sipcore.model.internals import as_points
 from sipcore.model.problem import Problem
 from sipcore.programs.sampled import SampledProgram
@@ -18,6 +19,8 @@ from sipcore.verdict.certificate import Trial
 from sipcore.verdict.convexity import is_convex
 from sipcore.verdict.kkt import KktTest, in_own_variables, on_peaks
 
+_RINGS = (1e-2, 1e-3, 1e-4)  # of a wiggle
+_MOST_RING_AXES = 3
 _GRID_ROWS = 4, 16  # per variable: of a dense problem, and of a sparse one
 
 
@@ -47,23 +50,21 @@ def large_tests(
     def guesses() -> Iterator[tuple[Trial, Array]]:
         tops, held = [t[values > -NEARLY_ACTIVE] for t, values in peaks], hints.multipliers
         if is_convex(normal) and held and _fits(smooth, held):
-            tops = [t[:1] for t in tops]  # the worst violation must be among the rows
-            given = trial(_joined(held.points, tops))
-            weights = (
-                np.append(w, np.zeros(len(t))) for w, t in zip(held.weights, tops, strict=True)
-            )
-            per_row = np.concatenate([held.finite, *weights])
+            given = trial(_joined(held.points, [t[:1] for t in tops]))  # with the worst violation
             # In several t there are too few points about a peak to stand for its curvature.
             is_surface = any(g.dimension > 1 for g in normal.infinite)
-            yield given, given.given_guess(per_row, follows=is_surface)
-            yield given, given.given_guess(per_row, follows=not is_surface)
-            yield given, given.central_guess(None)
+            yield given, given.given_guess(held, follows=is_surface)
+            yield given, given.given_guess(held, follows=not is_surface)
+            # With points all around its peak, a multiplier can lie wherever it has to.
+            around = trial(_joined(held.points, _rings(normal, peaks)))
+            around.given_guess(held, follows=False)
+            yield around, around.central_guess(None)
         plain = trial([t for t, _ in peaks] if is_convex(normal) else on_peaks(normal, x, tops))
         yield plain, (first := plain.first_guess())
         yield plain, plain.central_guess(first)
         if is_convex(normal) and normal.infinite:
             # Rows may be active on a whole stretch, and slack ones can cancel a faint slope.
-            wide = trial(_joined([t for t, _ in peaks], _grids(normal), hints.points))
+            wide = trial(_joined(_rings(normal, peaks), _grids(normal), hints.points))
             wide.first_guess()
             yield wide, wide.central_guess(None)
 
@@ -81,6 +82,18 @@ def _fits(problem: Problem, held: Multipliers) -> bool:
 
 def _joined(*sets: Sequence[Array] | None) -> list[Array]:
     return [np.vstack(parts) for parts in zip(*filter(None, sets), strict=True)]
+
+
+def _rings(problem: Problem, peaks: Sequence[Peaks]) -> list[Array]:
+    """The peaks, and points near those that may be active."""
+    rings = []
+    for g, (t, values) in zip(problem.infinite, peaks, strict=True):
+        near = t[values > -NEARLY_ACTIVE] if g.dimension <= _MOST_RING_AXES else t[:0]
+        spans = Axes.of(g.lower, g.upper).spans(near) / g.detail ** (1 / g.dimension)
+        ways = np.vstack([np.eye(g.dimension), -np.eye(g.dimension)])
+        moved = (np.clip(near + r * way * spans, g.lower, g.upper) for r in _RINGS for way in ways)
+        rings.append(np.vstack([t, *moved]))
+    return rings
 
 
 def _grids(problem: Problem) -> list[Array]:

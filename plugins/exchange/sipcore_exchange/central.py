@@ -30,9 +30,13 @@ _FIRST_ACCURACY = 0.2, 0.03  # where an iteration is dear, and where it is spars
 _MARGIN = 2e-3  # of opttol: the accuracy of the last round
 _FAR = 10.0  # with a larger error, the peaks will not stay where their curvature holds
 _ROUGH = 3e-2  # with a larger error, the grid's estimates of the peaks will do
-_LEAST_ROOM, _MOST_ROOM = 1e-3, 0.5  # that damping leaves x, as shares of a round's `worth`
+_LEAST_ROOM, _FIRST_ROOM, _MOST_ROOM = (
+    1e-4,
+    1e-3,
+    0.5,
+)  # that damping leaves x, as shares of a round's `worth`
 _SHARPER = 100.0  # one more interior step gains this factor, for much less than a round costs
-_DOUBT = 100.0  # by which a bound on what damping holds back usually overstates it
+_DOUBT = 30.0  # by which a bound on what damping holds back usually overstates it
 _MOST_THIN_ROUNDS = 5  # poor ones, after which the peaks alone are not enough
 _NEARLY_THERE = 1e-6
 _LEEWAY_STEP = 8.0  # by which the room that damping leaves grows or shrinks in a round
@@ -64,7 +68,7 @@ class _Progress:
     objective: float = np.inf
     free_step: float = 0.0  # the length of the latest one without damping
     tops: list[Array] | None = None
-    leeway: float = _LEAST_ROOM
+    leeway: float = _FIRST_ROOM
 
     @property
     def is_stuck(self) -> bool:
@@ -226,11 +230,12 @@ class CentralExchange:
         objective, before = self._problem.objective.value(progress.x), progress.objective
         is_gaining = before - objective > max(self._final, progress.accuracy) * abs(objective)
         is_gaining |= latest.point.violation < latest.error * latest.worth / _LEEWAY_STEP
-        growth = _LEEWAY_STEP if progress.damping and is_gaining else 1 / _LEEWAY_STEP
-        progress.objective, progress.leeway = (
-            objective,
-            min(_MOST_ROOM, max(_LEAST_ROOM, growth * progress.leeway)),
-        )
+        if progress.damping:
+            leeway = progress.leeway * _LEEWAY_STEP ** (1 if is_gaining else -1)
+            # Only at full accuracy can it be told that nothing is left to gain.
+            least = _LEAST_ROOM if progress.accuracy <= self._final else _FIRST_ROOM
+            progress.leeway = min(_MOST_ROOM, max(least, leeway))
+        progress.objective = objective
         if not (is_wandering and self._problem.is_linear):
             return 0.0
         room = max(latest.point.violation, progress.leeway * latest.worth)

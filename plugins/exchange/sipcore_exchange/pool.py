@@ -44,13 +44,13 @@ class Pool:
         else:
             grids = [_grid(g, n * per_variable // count, context) for g in problem.infinite]
         self.points = self._all = [np.vstack(pair) for pair in zip(grids, known, strict=True)]
-        self._may_thin = self._may_trim = True
+        self._may_thin, self._may_trim = dimension == 1, True
         self.is_thinned = False
         self._concave: dict[InfiniteConstraint, bool] = {}
 
     def restore(self) -> bool:
         """Go back to all points for good. Says whether there were more."""
-        had_more = sum(map(len, self.points)) < sum(map(len, self._all))
+        had_more = self.is_thinned or sum(map(len, self.points)) < sum(map(len, self._all))
         self._may_trim = self._may_trim and self.is_thinned
         self.points, self._may_thin, self.is_thinned = self._all, False, False
         return had_more
@@ -75,7 +75,9 @@ class Pool:
             owners = which if is_whole else _nearest(g, used, top)[0]
             masses = np.bincount(owners, weights, len(top)).astype(float)
             spacing = max(len(top), len(t) / 8) ** (-1 / g.dimension)
-            is_kept = gaps > (_BESIDE if g.degree > 1 else _SAME) * spacing
+            is_kept = gaps > _BESIDE * spacing
+            if g.degree <= 1 and is_whole:
+                is_kept |= (gaps > _SAME * spacing) & (weights > idle)
             self._all.append(np.vstack([t[is_kept], top]))
             if g.degree > 1 and g not in self._concave and (masses > idle).any():
                 self._concave[g] = _is_concave(g, point.x, top[masses > idle], step)
