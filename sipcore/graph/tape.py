@@ -121,6 +121,7 @@ class Tape:
         self._t_steps = [step for step in steps if step.slot not in self.uses_x]
         self.x_steps = [step for step in steps if step.slot in self.uses_x]
         self._note_last_uses()
+        self.t_part = self._t_part(batches) if self.dots else None
         del self._address
 
     @cached_property
@@ -139,6 +140,10 @@ class Tape:
         slots = self._constants.copy()
         slots.update(enumerate([arithmetic.joined(list(t))] if self._joins_t else t, start=X + 1))
         return _run(self._t_steps, arithmetic, slots, frees=True)
+
+    def adopted(self, prepared: Slots) -> Slots:
+        """What a tape with the same `t_part` has prepared, for this one."""
+        return {slot: value for slot, value in prepared.items() if slot >= 0} | self._constants
 
     def finish(self, arithmetic: Arithmetic, x: Any, prepared: Slots) -> list[Any]:
         """The value of each of `outputs`, for x with n lanes."""
@@ -252,6 +257,10 @@ class Tape:
         slot = -2 - len(self._constants)
         self._constants[slot] = np.array(values)[:, None]
         return Operand(slot)
+
+    def _t_part(self, batches: dict[int, list[Expr]]) -> Hashable:
+        """It is equal for two tapes, as of the sides of a fit, that `prepare` the same slots."""
+        return tuple((step.slot, *step.last_use_of, *batches[step.slot]) for step in self._t_steps)
 
     def _note_last_uses(self) -> None:
         needed = {output.slot for output in self.outputs}

@@ -78,13 +78,14 @@ class Waves:
         table = self._derivatives(amplitudes, centres, powers)
         sizes, errors = self._sizes(amplitudes, doubts, np.abs([lower, upper]).max(axis=(0, 1)))
         turn = np.abs(self._lines[:, :d]).max(axis=0) @ radii  # of the fastest wave, over the box
-        shares = _shares(radii, powers)
+        shares, magnitudes = _shares(radii, powers), np.abs(table)
+        growth, remainders = np.exp(turn), {k: turn**k for k in range(ORDERS[d] - 1, ORDERS[d] + 2)}
         bounds = np.empty((2, len(sums), 1, len(lower)))
         for layer, places in enumerate(sums):
             order = ORDERS[d] + 1 - int(powers[places[0]].sum())
-            spread = (np.abs(table[places[1:]]) * shares[1 : len(places)]).sum(axis=0)
-            spread += sizes[layer] * turn**order / math.factorial(order)
-            spread = (spread + errors[layer] * np.exp(turn)) * _SLACK + _UNDERFLOW
+            spread = np.einsum("kn,kn->n", magnitudes[places[1:]], shares[1 : len(places)])
+            spread += sizes[layer] / math.factorial(order) * remainders[order]
+            spread = (spread + errors[layer] * growth) * _SLACK + _UNDERFLOW
             most = (sizes[layer] + errors[layer]) * _SLACK + _UNDERFLOW
             bounds[0, layer, 0] = np.maximum(table[places[0]] - spread, -most)
             bounds[1, layer, 0] = np.minimum(table[places[0]] + spread, most)
@@ -170,4 +171,4 @@ def _shares(radii: Array, powers: Indices) -> Array:
     """For each monomial and box, the product over the axes of radius^power / power!."""
     steps = radii / np.arange(1, powers.max() + 1)[:, None, None]
     terms = np.cumprod(np.concatenate([np.ones((1, *radii.shape)), steps]), axis=0)
-    return np.asarray(terms[powers, np.arange(len(radii))].prod(axis=1))
+    return np.asarray(reduce(operator.imul, (terms[p, i] for i, p in enumerate(powers.T))))

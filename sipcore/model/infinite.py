@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
 
 import autograd.numpy as anp
 import numpy as np
@@ -40,6 +41,8 @@ from sipcore.tolerances import LAST_DIGITS
 
 _SWAMPED = 1e-9  # rounding of more than this, in a row of size 1, could pass for a violation
 _WORK_PER_CELL = 80  # operations: about those of a sine
+_WORTH_SHARING = 20_000  # cells of a basis, which the two sides of a fit need only once
+_in_use: WeakValueDictionary[Hashable, Samples] = WeakValueDictionary()
 _CACHED = ("_tape", "_sparse", "_corners", "has_kinks", "_has_moving_kinks", "_may_lose_digits")
 
 
@@ -280,8 +283,15 @@ class Samples:
         self._constraint = constraint
         self._degree = constraint.degree
         self._tape = constraint._tape
-        afford(_WORK_PER_CELL * len(t) * self._tape.width)
-        self._prepared = self._tape.prepare(FLOATS, t.T[:, None])
+        tape, cells = self._tape, len(t) * self._tape.width
+        afford(_WORK_PER_CELL * cells)
+        twin = self
+        if tape.t_part and cells >= _WORTH_SHARING:
+            twin = _in_use.setdefault((tape.t_part, *constraint._axes, t.tobytes()), self)
+        shared = getattr(twin, "_prepared", None)
+        self._prepared: Slots = (
+            tape.adopted(shared) if shared else tape.prepare(FLOATS, t.T[:, None])
+        )
         self._constant_jacobian: Array | None = None
 
     @quietly

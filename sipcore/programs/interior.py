@@ -31,6 +31,7 @@ _NEAR_THE_END = 1e-6
 _NEAR_MISS = 1e3  # times the accuracy: a warm start that ends further off is given up
 _DUAL_ROUNDING = 1e-8  # of the gradient: about what ill-conditioned steps leave of the residual
 _VANISHED = 1e-24  # of its derivatives: an objective this small has reached an optimum of 0
+_FARTHEST = 100.0  # the longest step that a cold start expects
 _FAINT_ROW = 1e-8  # of the largest: such a row may be rounding, and must not be blown up
 
 
@@ -166,7 +167,11 @@ class _Path:
             -system.combined(np.append(weights[:count] * program.values, 0 * weights[count:]))
         )
         misses = np.abs((program.rows @ d + program.values) / self._norms[:count])
-        return (d, float(misses.max())) if misses.max() < 1 else (0 * d, 1.0)
+        if misses.max() < 1 and (np.clip(d, program.lower, program.upper) == d).all():
+            return d, float(misses.max())
+        return 0 * d, float(
+            np.clip(np.median(np.abs(program.values) / self._norms[:count]), 1, _FARTHEST)
+        )
 
     def _start(self, guess: QuadraticStep | None) -> _Point:
         """Each row lies about as far inside as the step is long, and all on the central path."""

@@ -132,9 +132,19 @@ class _Band:
         from scipy.sparse import csc_array
 
         has_border, size, hessian = len(self._border) > 0, len(self._inner), self._hessian
-        rows = self._rows[:, self._inner] if has_border else self._rows
-        left, right, ends = _pairs(rows.indptr)
-        products, (i, j) = rows.data[left] * rows.data[right], rows.indices[[left, right]]
+        values, columns, starts = self._rows.data, self._rows.indices, self._rows.indptr
+        if has_border:
+            places = np.full(self._n, -1)
+            places[self._inner] = np.arange(size)
+            is_inner = (columns := places[columns]) >= 0
+            values, columns = values[is_inner], columns[is_inner]
+            starts = np.append(0, np.cumsum(is_inner))[starts]
+        left, right, ends = _pairs(starts)
+        products, i, j = (
+            values.take(left) * values.take(right),
+            columns.take(left),
+            columns.take(right),
+        )
         bends = np.zeros(0)
         if hessian is not None:
             own = (hessian[self._inner][:, self._inner] if has_border else hessian).tocoo()
@@ -146,7 +156,7 @@ class _Band:
             is_link = np.append(left - right == 1, np.ones(len(bends), dtype=bool))
             order = _narrowing(i[is_link], j[is_link], size)
             places = np.argsort(order)
-            i, j, self._inner = places[i], places[j], self._inner[order]
+            i, j, self._inner = places.take(i), places.take(j), self._inner[order]
         offsets = np.abs(i - j)
         self._width = int(offsets.max(initial=0)) + 1
         self.is_narrow = self._width <= _WIDEST
@@ -229,7 +239,7 @@ def _pairs(starts: Indices) -> tuple[Indices, Indices, Indices]:
     first = np.repeat(starts[:-1], lengths)
     counts = np.arange(len(first)) - first + 1
     left = np.repeat(np.arange(len(first)), counts)
-    right = np.arange(len(left)) + (first - np.cumsum(counts) + counts)[left]
+    right = np.arange(len(left)) + np.repeat(first - np.cumsum(counts) + counts, counts)
     return left, right, np.append(0, np.cumsum(lengths * (lengths + 1) // 2))
 
 
@@ -237,6 +247,5 @@ def _narrowing(i: Indices, j: Indices, size: int) -> Indices:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-    i, j = np.divmod(np.unique(i.astype(np.int64) * size + j), size)
     links = csr_array((np.ones(len(i), dtype=bool), (i, j)), (size, size))
     return np.asarray(reverse_cuthill_mckee(links), dtype=np.intp)

@@ -13,7 +13,7 @@ from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import is_affine_in_t, sizes_at, width_of
 from sipcore.search.ascent import climb
 from sipcore.search.corners import CornerSearch
-from sipcore.search.grids import scattered, tensor_grid
+from sipcore.search.grids import nearest, scattered, tensor_grid
 from sipcore.tolerances import LAST_DIGITS, ROW_NOISE
 
 _GRID_POINTS = {1: 256, 2: 1100, 3: 2200}
@@ -23,7 +23,7 @@ _MOST_GRID_DIMENSIONS = 7
 _POINTS_PER_PEAK = 6
 _RANDOM_STARTS = 12
 _MOST_KEPT_CELLS = 30_000_000
-_FEW_FAINT = 8
+_FEW_FAINT, _FEW_PEAKS = 8, 30
 _SAME_POINT = 1e-8  # of the box: values place a smooth peak no better than the root of rounding
 _BESIDE = 0.5  # of the grid's spacing, within which a sample and a known peak are the same peak
 _WELL_BELOW = 0.05  # of the lowest sample; six points to a peak estimate its height better
@@ -48,8 +48,11 @@ class Peaks(NamedTuple):
             return Peaks(t, values)
         order = np.argsort(-values, kind="stable")
         cells = np.rint(Axes.of(g.lower, g.upper).shares(t[order]) / _SAME_POINT)
-        first = {cell.tobytes(): index for index, cell in reversed(list(enumerate(cells)))}
-        order = order[sorted(first.values())]
+        if g.dimension == 1 and len(cells) > _FEW_PEAKS:
+            order = order[np.sort(np.unique(cells[:, 0], return_index=True)[1])]
+        else:
+            first = {cell.tobytes(): index for index, cell in reversed(list(enumerate(cells)))}
+            order = order[sorted(first.values())]
         return Peaks(t[order], values[order])
 
 
@@ -97,6 +100,9 @@ class PeakSearch:
             return self.peaks(x)
         g, starts = self._g, self._starts(x)
         if not self._is_curve and plain > -np.inf:
+            if len(known) > _FEW_PEAKS:
+                gaps = nearest(self._axes.shares(starts), self._axes.shares(known))[1]
+                starts = starts[gaps * self._per_axis > _BESIDE]
             return self._climbed(x, starts, known)
         t = np.concatenate([known, starts])
         values, count = g.value(x, t), len(known)

@@ -26,7 +26,7 @@ from sipcore_exchange.progress import Point
 from sipcore_exchange.searching import Searches
 
 # Errors and accuracies are relative to the objective.
-_FIRST_ACCURACY = 0.2, 0.03  # where an iteration is dear, and where it is sparse
+_FIRST_ACCURACY = 0.5, 0.03  # where an iteration is dear, and where it is sparse
 _MARGIN = 2e-3  # of opttol: the accuracy of the last round
 _FAR = 10.0  # with a larger error, the peaks will not stay where their curvature holds
 _ROUGH = 3e-2  # with a larger error, the grid's estimates of the peaks will do
@@ -191,6 +191,7 @@ class CentralExchange:
 
     def _advance(self, latest: _Round) -> None:
         progress, point, error = self._progress, latest.point, latest.error
+        doubt = max(error, progress.accuracy / 10)  # a rough solution may be feasible by luck
         has_risen = bool(progress.errors) and error > min(progress.errors)
         peaks, guess = self._pool.exchange(point, latest.held, point.x - progress.x, has_risen)
         # With as many peaks as variables there is no room for curvature to matter.
@@ -203,14 +204,12 @@ class CentralExchange:
         progress.tops = [t if g.dimension > 1 else t[:0] for g, t in pairs]
         progress.peaks = peaks if self._options.newton and not is_vertex and error < _FAR else None
         progress.guess = QuadraticStep(
-            np.full(
-                1, max(point.violation, min(max(error, progress.accuracy / 10) * latest.worth, 1.0))
-            ),
+            np.full(1, max(point.violation, min(doubt * latest.worth, 1.0))),
             guess,
             0 * point.x,
             0.0,
         )
-        wanted = min(max(error**2 / 10, error / 1e4), error / 100)
+        wanted = min(max(doubt**2 / 10, doubt / 1e4), doubt / 100)
         wanted = min(progress.accuracy, wanted / (_SHARPER if self._pool.is_thinned else 1))
         progress.accuracy = wanted if wanted > _SHARPER * self._final else self._final
         progress.plain = _ROUGH * latest.worth
