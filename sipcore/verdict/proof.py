@@ -125,7 +125,7 @@ class _Prover:
         # Many peaks are those of a fit, all alike, and most of their boxes lie far below.
         peaks = len(self._peaks.t)
         wanted = _BOXES_PER_PEAK * min(peaks, _MANY_PEAKS if d == 1 else peaks)
-        wanted = max(wanted, _BOXES_PER_PEAK * peaks // (3 if self._program.sums else 2))
+        wanted = max(wanted, _BOXES_PER_PEAK * peaks // 3)
         count = max(_FIRST_CUTS[d], round(wanted ** (1 / d)))
         lower, upper = cells(g.lower, g.upper, count)
         if d > 1 or not g.has_kinks or len(lower) == 1:

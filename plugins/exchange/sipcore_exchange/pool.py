@@ -10,7 +10,8 @@ from sipcore.numerics import Multipliers, nearest, scattered, spread_grid
 from sipcore.solving import Context
 from sipcore_exchange.progress import Point
 
-_FEWEST_ROWS, _ROWS = 4, (8, 24)  # per variable: at least, and over one t or several
+# Rows per variable: at least, usually, where they are curved in x, and over two or three t.
+_FEWEST_ROWS, _ROWS, _CURVED_ROWS, _SURFACE_ROWS = 4, 6, 8, 24
 _DENSE_WORK = 50_000_000  # rows times n^2 that cost about as much as the rest of an iteration
 _FEW_CONSTRAINTS = 8
 _FEWEST_POINTS, _PER_WIGGLE = 5, 16
@@ -35,7 +36,10 @@ class Pool:
         self._problem = problem
         n, count = problem.n, max(1, len(problem.infinite))
         dimension = max((g.dimension for g in problem.infinite), default=1)
-        per_variable = _ROWS[dimension > 1]
+        is_curved = any(g.degree > 1 for g in problem.infinite)
+        per_variable = (
+            _SURFACE_ROWS if dimension in (2, 3) else _CURVED_ROWS if is_curved else _ROWS
+        )
         if not problem.is_sparse:
             work = _DENSE_WORK if problem.is_linear else 0  # a curved row costs a Hessian as well
             per_variable = min(per_variable, max(_FEWEST_ROWS * dimension, work // n**3))
