@@ -16,6 +16,7 @@ from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.clock import afford
 from sipcore.errors import Place
+from sipcore.graph.bilinear import Bilinear
 from sipcore.graph.floats import FLOATS, reverse_sweep
 from sipcore.graph.jets import jets
 from sipcore.graph.nodes import Expr, as_node, walk, x_variable
@@ -27,7 +28,6 @@ from sipcore.graph.tape import Slots, Tape
 from sipcore.graph.terms import term_sizes
 from sipcore.graph.traced import TRACED
 from sipcore.model.functions import (
-    Latest,
     as_column,
     chunks,
     columns,
@@ -43,7 +43,8 @@ _SWAMPED = 1e-9  # rounding of more than this, in a row of size 1, could pass fo
 _WORK_PER_CELL = 80  # operations: about those of a sine
 _WORTH_SHARING = 20_000  # cells of a basis, which the two sides of a fit need only once
 _in_use: WeakValueDictionary[Hashable, Samples] = WeakValueDictionary()
-_CACHED = ("_tape", "_sparse", "_corners", "has_kinks", "_has_moving_kinks", "_may_lose_digits")
+_FEW_AXES = 3
+_CACHED = ("_tape", "_sparse", "_bilinear", "has_kinks", "_has_moving_kinks", "_may_lose_digits")
 
 
 class Expansion(NamedTuple):
@@ -91,8 +92,9 @@ class InfiniteConstraint:
 
     def at(self, t: Array) -> Samples:
         """g at fixed points, for many x: what depends on t alone is computed once."""
-        is_bilinear = self.dimension > 3 and self.degree == 1 and self._is_affine_in_t
-        return (_BilinearSamples if is_bilinear else Samples)(self, self._points(t))
+        if form := self._bilinear:
+            return _BilinearSamples(self, self._points(t), form)
+        return Samples(self, self._points(t))
 
     @quietly
     def value(self, x: Array, t: Array) -> Array:
@@ -100,6 +102,8 @@ class InfiniteConstraint:
         t = self._points(t)
         if isbox(x) or isbox(t):
             return self._traced(as_column(x), t.T)[0]  # type: ignore[no-any-return]
+        if self._bilinear:
+            return self.at(t).value(x)
         return self._less_noise(self._plain_value(x, t), x, t)
 
     def _plain_value(self, x: Array, t: Array) -> Array:
@@ -164,6 +168,9 @@ class InfiniteConstraint:
     @quietly
     def _term_sizes(self, x: Array, t: Array, least: float) -> Array:
         t, sizes = self._points(t), np.empty(len(t))
+        if self._bilinear:
+            line = self._bilinear.sizes_in_t(np.maximum(np.abs(x), least))
+            return np.asarray(line[0] + np.abs(t) @ line[1:])
         for part in chunks(len(t), 4 * self._tape.width):
             sizes[part] = term_sizes(self._tape, x, least, t[part].T)[0][0]
         return sizes
@@ -215,12 +222,9 @@ class InfiniteConstraint:
         return SparseTape(self._tape)
 
     @cached_property
-    def _corners(self) -> Samples:
-        """At the lower corner, and across each axis from it."""
-        is_across = np.eye(self.dimension + 1, self.dimension, -1, dtype=bool)
-        corners = Samples(self, np.where(is_across, self.upper, self.lower))
-        corners.value = Latest(corners.value)  # type: ignore[method-assign]
-        return corners
+    def _bilinear(self) -> Bilinear | None:
+        is_worth_it = self.dimension > _FEW_AXES and self.degree == 1
+        return Bilinear.of(self._expr, self._axes) if is_worth_it else None
 
     def _with(self, expr: Expr) -> InfiniteConstraint:
         """Another expression over the same t, under this name."""
@@ -242,12 +246,12 @@ class InfiniteConstraint:
 
     @property
     def _is_affine_in_t(self) -> bool:
-        return self._tape.is_affine_in_t
+        return bool(self._bilinear) or self._tape.is_affine_in_t
 
     @property
     def detail(self) -> int:
         """The most terms side by side, or spans of a spline: a guide to the number of wiggles."""
-        return self._tape.detail
+        return len(self._bilinear.columns) if self._bilinear else self._tape.detail
 
     @cached_property
     def has_kinks(self) -> bool:
@@ -331,23 +335,25 @@ class Samples:
 
 
 class _BilinearSamples(Samples):
-    """Where g is affine in x and in t, its rows are blends of those at a few corners."""
+    def __init__(self, constraint: InfiniteConstraint, t: Array, form: Bilinear) -> None:
+        self.t, self._constraint, self._form = t, constraint, form
 
-    def __init__(self, constraint: InfiniteConstraint, t: Array) -> None:
-        self.t, self._constraint, self._tape = t, constraint, constraint._tape
-        spans = constraint.upper - constraint.lower
-        self._shares = (t - constraint.lower) / np.where(spans > 0, spans, 1.0)
+    @cached_property
+    def _tape(self) -> Tape:  # type: ignore[override]
+        return self._constraint._tape
 
     @cached_property
     def _prepared(self) -> Slots:  # type: ignore[override]
         return self._tape.prepare(FLOATS, self.t.T[:, None])
 
+    @quietly
     def value(self, x: Array) -> Array:
-        return super().value(x) if isbox(x) else self._blended(self._constraint._corners.value(x))
+        if isbox(x):
+            return super().value(x)
+        line = self._form.in_t(np.asarray(x, dtype=float))
+        return np.asarray(line[0] + self.t @ line[1:])
 
     def jacobian(self, x: Array) -> Array:
-        return self._blended(self._constraint._corners.jacobian(x))
-
-    @quietly
-    def _blended(self, at_corners: Array) -> Array:
-        return np.asarray(at_corners[0] + self._shares @ (at_corners[1:] - at_corners[0]))
+        jacobian, table = np.zeros((len(self.t), len(x))), self._form.table
+        jacobian[:, self._form.columns] = table[0, 1:] + self.t @ table[1:, 1:]
+        return jacobian

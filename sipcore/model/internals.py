@@ -10,6 +10,7 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import Place
+from sipcore.graph.bilinear import Bilinear
 from sipcore.graph.nodes import Expr
 from sipcore.graph.sparse import Curvature, Entries
 from sipcore.graph.tape import Tape
@@ -20,7 +21,7 @@ from sipcore.model.infinite import Expansion, InfiniteConstraint, Samples
 from sipcore.model.problem import Problem
 from sipcore.model.sparsity import LARGE
 
-_LARGE_SURFACE = 25  # variables: a fit in several t has many optima, which vertices cope with badly
+_LARGE_SURFACE = 25  # variables: over several t, rounds of vertices grow slow sooner
 
 
 def is_opaque(problem: Problem) -> bool:
@@ -110,6 +111,11 @@ def axes_of(g: InfiniteConstraint) -> list[int]:
     return g._axes
 
 
+def bilinear_of(g: InfiniteConstraint) -> Bilinear | None:
+    """Its matrix, if it is affine in x and in many t."""
+    return g._bilinear
+
+
 def is_affine_in_t(g: InfiniteConstraint) -> bool:
     return g._is_affine_in_t
 
@@ -118,7 +124,7 @@ def is_large(problem: Problem) -> bool:
     """Whether it has so many variables that interior points beat active sets."""
     if not _LARGE_SURFACE <= problem.n < LARGE:
         return problem.n >= LARGE
-    surfaces = (g.dimension in (2, 3) and g.detail >= _LARGE_SURFACE for g in problem.infinite)
+    surfaces = (g.dimension > 1 and g.detail >= _LARGE_SURFACE for g in problem.infinite)
     return problem.is_linear and any(surfaces)
 
 

@@ -1,5 +1,7 @@
 """Splines, long linear forms and sums of waves as single steps, against SciPy and mpmath."""
 
+import itertools
+
 import autograd
 import mpmath as mp
 import numpy as np
@@ -10,6 +12,7 @@ import sipcore
 from sipcore.graph import apply, spline_node, weighted_sum
 from sipcore.model import ModelBuilder
 from sipcore.model.internals import entries_of, sizes_at, width_of
+from sipcore.verdict.corners import bound_from
 from sipcore.verdict.enclosure import enclose, program_of
 from support import model
 
@@ -247,3 +250,24 @@ def test_least_squares_from_python_means_what_it_says(misfit):
     problem = sipcore.minimize(total, [total <= 0])
     assert problem.objective.value(z) == pytest.approx(wanted, rel=1e-12)
     assert problem.finite.values(z)[0] == pytest.approx(wanted, rel=1e-12)
+
+
+@pytest.mark.parametrize("weight", ["t[i]", "sqrt(i)*t[i]*y"])
+def test_affine_in_x_and_t_in_any_arrangement(weight):
+    """The second has a product of variables, so no matrix stands for it."""
+    text = f"""var x {{1..5}}; var y; var t {{i in 1..5}} in [-i, 2];
+    s.t. tg: sum {{i in 1..5}} ((3*x[i] - y + i)*(1 + (t[i] - t[6-i]/2)/7) + x[i]/3 + ({weight})*x[1]) - t[2] <= 4;"""
+    (g,), rng, i = model(text).infinite, np.random.default_rng(0), np.arange(1, 6)
+
+    def exact(z, t):
+        extra = t if weight == "t[i]" else np.sqrt(i) * t * z[5]
+        terms = (3 * z[:5] - z[5] + i) * (1 + (t - t[:, ::-1] / 2) / 7) + z[:5] / 3 + extra * z[0]
+        return (terms.sum(axis=1) - t[:, 1] - 4) / 4
+
+    z, t = rng.normal(size=6), rng.uniform(-1, 2, (7, 5))
+    assert bool(g._bilinear) == (weight == "t[i]")
+    np.testing.assert_allclose(g.value(z, t), exact(z, t))
+    np.testing.assert_allclose(g.jacobian(z, t), autograd.jacobian(g.value)(z, t))
+    corners = np.array(list(itertools.product(*zip(g.lower, g.upper, strict=True))))
+    highest = exact(z, corners).max()
+    assert highest <= bound_from(g, z, corners[exact(z, corners).argmax()]) <= highest + 1e-11

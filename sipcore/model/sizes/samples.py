@@ -42,7 +42,13 @@ def _affine_parts(nodes: Sequence[Expr], t: Array) -> dict[Expr, Any]:
         weight for node in sums for weight in node.data[1]
     ]
     offsets = np.array([node.data[0] for node in sums])
-    return dict(zip(sums, offsets[:, None] + table @ t, strict=True))
+    values = offsets[:, None] + table @ t
+    # Such a sum is often scaled and shifted in turn.
+    places = {node: row for row, node in enumerate(sums)}
+    outer = [n for n in nodes if n.op == "sum" and len(n.args) == 1 and n.args[0] in places]
+    lines = np.array([(n.data[0], n.data[1][0]) for n in outer]).reshape(-1, 2)
+    shifted = lines[:, :1] + lines[:, 1:] * values[[places[n.args[0]] for n in outer]]
+    return dict(zip([*sums, *outer], [*values, *shifted], strict=True))
 
 
 def sampled_sizes(
