@@ -15,7 +15,6 @@ from sipcore.search.grids import nearest, spread_grid
 from sipcore.search.peaks import Peaks
 from sipcore.search.reduction import Multipliers
 from sipcore.tolerances import LAST_DIGITS, NEARLY_ACTIVE, PROOF_ROUNDING
-from sipcore.verdict.convexity import is_convex
 from sipcore.verdict.drift import is_adrift
 from sipcore.verdict.feasibility import Measurement, locate
 from sipcore.verdict.holding import Holding, holding
@@ -92,8 +91,12 @@ def best_test(
     wanted: float,
     rounding: float = LAST_DIGITS,
     deadline: float = np.inf,
+    is_exacting: bool = False,
 ) -> KktTest:
-    """The best of ever dearer tests, until the error is no more than `wanted`."""
+    """The best of ever dearer tests, until the error is no more than `wanted`.
+
+    If `is_exacting`, a large linear problem passes only by multipliers that cancel every slope.
+    """
 
     def rank(test: KktTest) -> tuple[float, float]:
         return max(test.optimality.error, wanted), test.far_error
@@ -102,10 +105,11 @@ def best_test(
     if is_large(problem) and has_smooth_graph(problem):
         for test in large_tests(problem, x, peaks, hints, rounding, deadline):
             best = min(best or test, test, key=rank)
-            if (best.far_error if is_convex(problem) else best.optimality.error) <= wanted:
+            if best.far_error <= wanted:
                 return best
-        if best and problem.n > _MOST_DENSE:
+        if best and (problem.n > _MOST_DENSE or (is_exacting and problem.is_linear)):
             return best
+        best = None  # only the dense test follows a faint slope to where it leads
     for test in _dense_tests(problem, x, peaks, hints, rounding):
         best = min(best or test, test, key=rank)
         if best.far_error <= wanted:

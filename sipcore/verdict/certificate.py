@@ -25,6 +25,7 @@ from sipcore.verdict.kkt import PLAINLY_SMALL, KktTest, Optimality, relative_los
 
 _TOUCHING = 1e-9  # a slack, as a step in x, that the first guess does not tell from 0
 _SOFTNESS = 1e-7  # a step in x for which a multiplier may change by its own size
+_SLIGHT = 5e-3  # of the terms of an entry of the gradient
 _MOST_PASSES = 6
 _SECOND_ORDER = 10.0  # a margin on the square of a shift, which stands for what first order omits
 _GAP = 1e-10  # relative, of the multipliers that an interior point method is asked for
@@ -111,9 +112,15 @@ class Trial:
         loose = np.maximum(np.abs(fit.left) - noise, 0.0)
         if (np.abs(fit.step) > SHORT * self._sizes).any() and not self._is_quadratic():
             loose = loose + np.abs(fit.bent)
+        if self._is_convex and self._following is not None:
+            # A peak that would have to move so far to cancel a slope is no longer that peak.
+            aside = np.abs(self._following @ fit.step)
+            loose = loose + np.where(aside > _SLIGHT * noise / SUM_ROUNDING, aside, 0.0)
         gap, rounding = self._gap(fit.multipliers)
         decrease = abs(float(fit.bent @ fit.step)) / 2
         near = max(gap, decrease + DETOUR * float((loose * self._sizes).max()))
+        if loose.any() and self._program.problem.is_linear:
+            near = np.inf  # nothing bends the slope back
         error = max(excess, relative_loss(near - rounding, objective))
         if not self._is_convex and error < 1 and not self._is_minimum(fit.multipliers):
             return KktTest(Optimality(np.inf, multipliers, pulls))

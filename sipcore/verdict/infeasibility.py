@@ -41,7 +41,9 @@ def conflict(
     lowered = [Peaks(t, values - least) for t, values in peaks]
     elastic, units = problem.elastic_form, units_of(problem)
     z = np.append(assessment.x, least)
-    found = best_test(elastic, z, lowered, hints, standards.opttol, deadline=standards.deadline)
+    found = best_test(
+        elastic, z, lowered, hints, standards.opttol, deadline=standards.deadline, is_exacting=True
+    )
     error, multipliers, on_bounds, gap, _ = found.optimality
     if error > standards.opttol:
         return Conflict()

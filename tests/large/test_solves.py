@@ -136,3 +136,18 @@ def test_a_small_problem_by_interior_points():
         0.5382453,
         rel=1e-6,
     )
+
+
+@pytest.mark.parametrize("n", [70, 700])
+def test_a_faint_slope_over_a_long_way_is_no_conflict(n):
+    """The rows grow by 17 decades along t, and each x must be 1."""
+    text = "var x {1..n}; var t in [0, 40]; minimize f: sum {i in 1..n} x[i]; s.t. tc: x[1]*exp(t) >= 1;"
+    result = sipcore.solve(sized(n, text, "s.t. same {i in 2..n}: x[i] >= x[i-1];"))
+    assert_solved(result, n)
+
+
+def test_dependent_equalities_in_a_large_problem():
+    text = """var x {1..n}; var t in [0, 1]; minimize f: sum {i in 1..n} x[i]^2; s.t. tc: x[1] >= t;
+    s.t. ring {i in 1..n}: x[i] = x[i mod n + 1] + """
+    assert_solved(sipcore.solve(sized(80, text, "0;")), 80)
+    assert sipcore.solve(sized(80, text, "1;")).status == "infeasible"

@@ -107,7 +107,8 @@ class CentralExchange:
             program = self._program()
             found = self._solver.solve(program, progress.x)
             if found.status is NlpStatus.INFEASIBLE:
-                return Candidate(found.x, Outcome.INFEASIBLE)
+                # In a polish, the verdict has doubted such a conflict already.
+                return None if self._context.is_polish else Candidate(found.x, Outcome.INFEASIBLE)
             latest = None
             if found.status is NlpStatus.SOLVED:
                 latest = self._measure(program, found.x, found.multipliers)
