@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sipcore._arrays import Array
+from sipcore._arrays import Array, has_nan
 from sipcore.graph.operators import OPERATORS, times
 from sipcore.graph.splines import Spline
 from sipcore.graph.tape import Lanes, Slots, Tape, Weights, X
@@ -50,6 +50,10 @@ class Floats:
         """The values with any constants in this arithmetic's own type."""
         return values
 
+    def marked(self, jet: Any, axis: int) -> Any:
+        """A jet that is the variable of this number, for an arithmetic that gains by knowing so."""
+        return jet
+
     def layers(self, value: Any, count: int) -> Any:
         """`count` layers shaped like the value: the value itself, then zeros."""
         layers = np.zeros((count, *value.shape[-2:]))
@@ -67,7 +71,7 @@ def reverse_sweep(tape: Tape, x: Array, prepared: Slots, seeds: Sequence[Array])
     """
     slots = tape.record(FLOATS, x, prepared)
     gradients = _sweep(tape, slots, seeds, operator.mul)
-    return _sweep(tape, slots, seeds, times) if np.isnan(gradients).any() else gradients
+    return _sweep(tape, slots, seeds, times) if has_nan(gradients) else gradients
 
 
 def _sweep(

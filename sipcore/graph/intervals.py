@@ -9,6 +9,7 @@ NumPy has no directed rounding, so each result is widened by more than its error
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ class Interval:
 
     @staticmethod
     def exact(values: Any) -> Interval:
-        return Interval(np.array(values, dtype=float, ndmin=4, copy=None))
+        return _interval(values)
 
     @staticmethod
     def between(lower: Array, upper: Array) -> Interval:
@@ -84,10 +85,10 @@ class Interval:
     def __add__(self, other: Any) -> Interval:
         a, b = self.bounds, _interval(other).bounds
         total = a + b
-        error = np.abs(total) * _SUM
+        error = np.abs(total)
         if len(total) == 1:  # an integer exponent less one must stay an integer
             error *= (total - a != b) | (total - b != a)
-        return Interval(total + _OUTWARDS * error)
+        return Interval(total + error * _outwards(_SUM))
 
     def __sub__(self, other: Any) -> Interval:
         return self + -_interval(other)
@@ -96,6 +97,8 @@ class Interval:
         return -self + _interval(other)
 
     def __mul__(self, other: Any) -> Interval:
+        if type(other) is float:
+            return _widened((self.bounds[::-1] if other < 0 else self.bounds) * other, _PRODUCT)
         return _widened(_corners(np.multiply, self, _interval(other)), _PRODUCT)
 
     def __truediv__(self, other: Any) -> Interval:
@@ -113,17 +116,30 @@ class Interval:
     __rmul__ = __mul__
 
 
+class _Variable(Interval):
+    """The jet of one t itself. A function of it needs no chain rule."""
+
+    __slots__ = ("axis",)
+    axis: int
+
+
 def _interval(value: Any) -> Interval:
-    return value if isinstance(value, Interval) else Interval.exact(value)
+    if isinstance(value, Interval):
+        return value
+    return Interval(np.array(value, dtype=float, ndmin=4, copy=None))
+
+
+@cache
+def _outwards(error: float) -> Array:
+    return _OUTWARDS * error
 
 
 def _widened(bounds: Array, error: float) -> Interval:
     margin = np.abs(bounds)
-    margin *= error
-    margin += _UNDERFLOW
+    margin += _UNDERFLOW / error
     if len(bounds) == 1:
-        return Interval(bounds + _OUTWARDS * margin)
-    margin *= _OUTWARDS
+        return Interval(bounds + margin * _outwards(error))
+    margin *= _outwards(error)
     margin += bounds
     return Interval(margin)
 
@@ -223,9 +239,30 @@ def _tan(u: Interval) -> Interval:
     return _elementary(np.where(first <= last, np.nan, np.tan(_both(u))))
 
 
+def _evenness(power: Interval) -> Mask | None:
+    """None unless the exponents are positive whole numbers that are the same at every point."""
+    exponents = power.bounds
+    if exponents.shape[-1] > 1 or not all(k > 0 and k % 1 == 0 for k in exponents.ravel().tolist()):
+        return None
+    return exponents % 2 == 0
+
+
+def _natural_power(base: Interval, exponents: Array, is_even: Mask) -> Interval:
+    """It rises with the base if it is odd, and with the base's magnitude if it is even."""
+    ends = _both(base)
+    if ends.min() >= 0:
+        return _elementary(ends**exponents, least=0.0)
+    ends = np.where(is_even, _magnitude(base).bounds, ends)
+    result = _elementary(np.copysign(np.abs(ends) ** exponents, ends))
+    np.maximum(result.lower, 0.0, out=result.lower, where=ends[0] >= 0)
+    return result
+
+
 def _power(base: Interval, exponent: Any) -> Interval:
     power = _interval(exponent)
-    if base.bounds.min() >= 0 and power.bounds.min() >= 0:  # the usual case, and a simple one
+    if len(power.bounds) == 1 and (is_even := _evenness(power)) is not None:
+        return _natural_power(base, power.bounds, is_even)
+    if base.bounds.min() >= 0 and power.bounds.min() >= 0:
         return _elementary(_corners(np.power, Interval(_both(base)), power), least=0.0)
     is_integer = (power.lower == power.upper) & (power.lower % 1 == 0)
     ends = _both(base)
@@ -343,6 +380,8 @@ class Intervals:
 
     def weigh(self, value: Any, weights: Weights) -> Interval:
         factors, starts = weights
+        if len(factors) == 1 and factors.item() == -1:
+            return -_interval(value)
         terms = _interval(value).bounds * factors
         if len(terms) == 2 and len(factors) == 1:
             terms = terms[::-1] if factors.item() < 0 else terms
@@ -389,7 +428,12 @@ class Intervals:
         return list(map(Interval, spline.enclosures(u.lower, u.upper, x[:, 0], count)))
 
     def numbers(self, values: Sequence[Any]) -> Sequence[Interval]:
-        return [_interval(value) for value in values]
+        return list(map(_interval, values))
+
+    def marked(self, jet: Interval, axis: int) -> Interval:
+        variable = _Variable(jet.bounds)
+        variable.axis = axis
+        return variable
 
     def layers(self, value: Any, count: int) -> Interval:
         bounds = np.zeros((2, count, *value.shape[-2:]))

@@ -12,7 +12,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.graph.operators import OPERATORS, SWITCHES, times
+from sipcore.graph.operators import OPERATORS, SWITCHES, times, whole_power
 from sipcore.graph.splines import Spline
 from sipcore.graph.tape import Arithmetic, plain_dot
 
@@ -20,6 +20,7 @@ from sipcore.graph.tape import Arithmetic, plain_dot
 class Layered(Arithmetic, Protocol):
     def numbers(self, values: Sequence[Any]) -> Sequence[Any]: ...
     def layers(self, value: Any, count: int) -> Any: ...
+    def marked(self, jet: Any, axis: int) -> Any: ...
     def spline_derivatives(self, spline: Spline, u: Any, x: Any) -> list[Any]: ...
 
 
@@ -46,9 +47,9 @@ class Jets:
 
     def variables(self, value: Any, axis: int) -> Any:
         """The jet whose lanes are the variables from number `axis` on."""
-        jet = self._base.layers(value, self.count)
-        jet[1 + axis : 1 + axis + value.shape[-2]] = _identity(value.shape[-2])
-        return jet
+        jet, lanes = self._base.layers(value, self.count), value.shape[-2]
+        jet[1 + axis : 1 + axis + lanes] = _identity(lanes)
+        return self._base.marked(jet, axis) if lanes == 1 else jet
 
     def as_jet(self, value: Any) -> Any:
         return value if _varies(value) else self._base.layers(value, self.count)
@@ -56,19 +57,59 @@ class Jets:
     def add(self, a: Any, b: Any) -> Any:
         if (is_first := _varies(a)) == _varies(b):
             return self._base.add(a, b)
-        return self._base.add(a, self.as_jet(b)) if is_first else self._base.add(self.as_jet(a), b)
+        jet, constant = (a, b) if is_first else (b, a)
+        return self._base.add(jet, self._base.layers(constant, self.count))
 
     def apply(self, op: str, args: Sequence[Any]) -> Any:
-        varies = [_varies(arg) for arg in args]
-        if not any(varies) or (op == "mul" and not all(varies) and not self._zero_wins):
+        varies = list(map(_varies, args))
+        if True not in varies or (op == "mul" and False in varies and not self._zero_wins):
             return self._base.apply(op, args)
         if op == "mul" and not self._zero_wins:
             return self._product(*args)
-        rules = OPERATORS[op]
-        multiply = times if self._zero_wins or op in SWITCHES else operator.mul
+        if op == "if":
+            return self._chosen(*args)
         pairs = zip(args, varies, strict=True)
         values = self._base.numbers([arg[:1] if does else arg for arg, does in pairs])
-        y = self._base.apply(op, values)
+        if op in SWITCHES or self._zero_wins or varies.count(True) > 1:
+            return self._chained(op, args, varies, values)
+        i = varies.index(True)
+        if op == "pow" and type(args[1]) is np.ndarray and args[1].shape[1:] == (1,) and not i:
+            found = whole_power(values[0], args[1])
+            if found is not None:
+                return self._composed(*found, args[0])
+        rules, y = OPERATORS[op], self._base.apply(op, values)
+        bend = rules.second[i, i](y, *values) if (i, i) in rules.second else None
+        return self._composed(y, rules.first[i](y, *values), bend, args[i])
+
+    def _composed(self, y: Any, slope: Any, bend: Any, u: Any) -> Any:
+        """A smooth function of the one jet u, from its own derivatives."""
+        if (axis := getattr(u, "axis", None)) is not None:
+            jet = self._base.layers(y, self.count)
+            jet[1 + axis : 2 + axis] = slope
+            if bend is not None:
+                jet[self.second[axis, axis] : self.second[axis, axis] + 1] = bend
+            return jet
+        (rows, columns), jet = self._pairs, slope * u
+        jet[:1] = y
+        if bend is not None:
+            jet[self._triangle] += bend * (u[rows] * u[columns])
+        return jet
+
+    def _chosen(self, condition: Any, a: Any, b: Any) -> Any:
+        """The derivatives of a condition are 0, or unknown where it may switch."""
+        if not _varies(condition):
+            return self._base.apply("if", [condition, self.as_jet(a), self.as_jet(b)])
+        jet = self._base.apply("if", [condition[:1], self.as_jet(a), self.as_jet(b)])
+        rows, columns = self._pairs
+        jet[1:] += condition[1:]
+        jet[self._triangle] += condition[rows] + condition[columns]
+        return jet
+
+    def _chained(
+        self, op: str, args: Sequence[Any], varies: list[bool], values: Sequence[Any]
+    ) -> Any:
+        rules, y = OPERATORS[op], self._base.apply(op, values)
+        multiply = times if self._zero_wins or op in SWITCHES else operator.mul
         jet = self._base.layers(y, self.count)
         parts = [
             multiply(rule(y, *values), args[i][1:]) for i, rule in rules.first.items() if varies[i]
@@ -82,7 +123,7 @@ class Jets:
                     outer = outer + (
                         outer if rows is columns else multiply(args[j][rows], args[i][columns])
                     )
-                jet[self._triangle] = jet[self._triangle] + multiply(rule(y, *values), outer)
+                jet[self._triangle] += multiply(rule(y, *values), outer)
         return jet
 
     def _product(self, a: Any, b: Any) -> Any:
@@ -91,8 +132,8 @@ class Jets:
         outer = a[rows] * b[columns]
         others = b[:1] * a[1:]
         crossed = outer + (outer if rows is columns else b[rows] * a[columns])
-        jet[1:] = jet[1:] + others
-        jet[self._triangle] = jet[self._triangle] + crossed
+        jet[1:] += others
+        jet[self._triangle] += crossed
         return jet
 
     def dot(self, in_x: Any, in_t: Any) -> Any:

@@ -7,15 +7,17 @@ run on arrays and on intervals alike, so the helpers that tell the two apart dis
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import singledispatch
+from functools import lru_cache, singledispatch
 from typing import Any
 
 import numpy as np
 
+from sipcore._arrays import Array, has_nan
 from sipcore.graph.sinc import sinc
 
 Formula = Callable[..., Any]
 _WORTH_A_CHECK = 150
+_MOST_WHOLE = 2**26  # its square is exact
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ def times(a: Any, b: Any) -> Any:
     This keeps the branch that an `if` did not take out of every derivative.
     """
     product = a * b
-    if type(product) is np.ndarray and not np.isnan(product).any():  # far the commonest case
+    if type(product) is np.ndarray and not has_nan(product):  # far the commonest case
         return product
     return zero_wins(product, a, b)
 
@@ -64,6 +66,24 @@ def power(base: Any, exponent: Any) -> Any:
     parity = exponent % 2
     signs = np.where(parity == 0, 1.0, np.where(parity == 1, -1.0, np.nan))
     return np.abs(base) ** exponent * np.where(base < 0, signs, 1.0)
+
+
+def whole_power(base: Any, exponents: Array) -> tuple[Any, Any, Any] | None:
+    """It and its two derivatives in one pass, if each lane's exponent is a whole number."""
+    if (table := _lowered(exponents.tobytes())) is None:
+        return None
+    powers = power(base, table[0])
+    derivatives = powers[1:] * table[1]
+    return powers[:1], derivatives[:1], derivatives[1:]
+
+
+@lru_cache(maxsize=64)
+def _lowered(exponents: bytes) -> tuple[Array, Array] | None:
+    """The exponents and the factors, where they are exact and no factor is 0."""
+    b = np.frombuffer(exponents)[:, None]
+    if not all(k % 1 == 0 and abs(k) < _MOST_WHOLE and k not in (0, 1) for k in b[:, 0].tolist()):
+        return None
+    return np.array([b, b - 1, b - 2]), np.array([b, b * (b - 1)])
 
 
 def _step(u: Any) -> Any:

@@ -13,7 +13,7 @@ import numpy as np
 from autograd import make_vjp
 from autograd.tracer import isbox
 
-from sipcore._arrays import Array, Indices, Mask
+from sipcore._arrays import Array, Indices, Mask, has_nan
 from sipcore._quiet import quietly
 from sipcore.clock import afford
 from sipcore.errors import Place
@@ -90,7 +90,7 @@ def run_jets(
         seeds = [arithmetic.variables(row[None], offset + i) for i, row in enumerate(t)]
         point = arithmetic.variables(x[:, None], 0) if in_x else x[:, None]
         parts = tape.finish(arithmetic, point, tape.prepare(arithmetic, seeds))
-        if not any(np.isnan(part).any() for part in parts):
+        if not any(map(has_nan, parts)):
             break
     return arithmetic, [arithmetic.as_jet(part) for part in parts]
 
