@@ -10,7 +10,8 @@ import itertools
 import math
 import operator
 from collections.abc import Sequence
-from functools import cache, reduce
+from functools import cache, cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,15 @@ _MOST_FACTORS = 3
 _ROUNDOFF = 2.0**-53
 _SLACK = 1 + 1e-12  # covers the rounding in the bounds on the errors themselves
 _UNDERFLOW = 1e-300
+
+
+class _Weighted(NamedTuple):
+    """All that depends on x but not on t. The last three have a row for each layer of a jet."""
+
+    factors: Array  # complex, for each monomial and wave
+    sizes: Array  # the most that it can be
+    errors: Array  # at t = 0
+    drifts: Array  # what each t adds to that, per unit
 
 
 class Waves:
@@ -57,6 +67,7 @@ class Waves:
         self._lines, waves = np.unique(parts.sum(axis=1), axis=0, return_inverse=True)
         self._waves, self._doubts = waves.ravel(), errors.sum(axis=1)
         self._axes = [np.unique(rates, return_inverse=True) for rates in self._lines.T[:d]]
+        self._latest: tuple[bytes, _Weighted] | None = None
 
     @staticmethod
     def of(dot: Expr, t_indices: Sequence[int]) -> Waves | None:
@@ -72,11 +83,11 @@ class Waves:
     def enclose(self, x: Array, lower: Array, upper: Array) -> Interval:
         """The jet of intervals over each box, in the layers of `jets`."""
         d, (powers, sums) = self._dimension, _monomials(self._dimension)
-        amplitudes, doubts = self._amplitudes(x)
+        factors, sizes, errors, drifts = self._weighted(x)
+        errors = errors + drifts @ np.abs([lower, upper]).max(axis=(0, 1))
         centres = lower + (upper - lower) / 2
         radii = np.maximum(upper - centres, centres - lower).T * _SLACK
-        table = self._derivatives(amplitudes, centres, powers)
-        sizes, errors = self._sizes(amplitudes, doubts, np.abs([lower, upper]).max(axis=(0, 1)))
+        table = self._derivatives(factors, centres)
         turn = np.abs(self._lines[:, :d]).max(axis=0) @ radii  # of the fastest wave, over the box
         shares, magnitudes = _shares(radii, powers), np.abs(table)
         growth, remainders = np.exp(turn), {k: turn**k for k in range(ORDERS[d] - 1, ORDERS[d] + 2)}
@@ -91,6 +102,23 @@ class Waves:
             bounds[1, layer, 0] = np.minimum(table[places[0]] + spread, most)
         return Interval(bounds)
 
+    def _weighted(self, x: Array) -> _Weighted:
+        """A proof asks for those of one x in every pass."""
+        if not (latest := self._latest) or latest[0] != x.tobytes():
+            amplitudes, doubts = self._amplitudes(x)
+            merged = np.zeros(len(self._lines), dtype=complex)
+            np.add.at(merged, self._waves, amplitudes)
+            found = _Weighted(self._rates * merged, *self._sizes(np.abs(amplitudes), doubts))
+            latest = self._latest = x.tobytes(), found
+        return latest[1]
+
+    @cached_property
+    def _rates(self) -> Array:
+        """What each monomial's derivative multiplies each wave by."""
+        d, powers = self._dimension, _monomials(self._dimension)[0]
+        quarter_turns = np.array([1, 1j, -1, -1j])[powers.sum(axis=1) % 4]
+        return np.asarray(_raised(self._lines[:, :d], powers) * quarter_turns[:, None])
+
     def _amplitudes(self, x: Array) -> tuple[Array, Array]:
         """Of each part of each product, complex, and how far off they may be."""
         tape, bounds = self._in_x, np.empty((2, len(self._weights)))
@@ -101,39 +129,50 @@ class Waves:
         doubts = (np.abs(self._weights) * radius)[self._owners] * np.abs(self._turns)
         return (self._weights * middle)[self._owners] * self._turns, doubts
 
-    def _derivatives(self, amplitudes: Array, centres: Array, powers: Indices) -> Array:
+    def _derivatives(self, factors: Array, centres: Array) -> Array:
         """One row for each monomial. A box and its anchor often share their centre."""
-        d, merged = self._dimension, np.zeros(len(self._lines), dtype=complex)
-        np.add.at(merged, self._waves, amplitudes)
+        d = self._dimension
         keys = centres[:, 0] if d == 1 else centres[:, 0] + 1j * centres[:, 1]
         _, first, again = np.unique(keys, return_index=True, return_inverse=True)
         if d > 2:
             first = again = np.arange(len(centres))
-        quarter_turns = np.array([1, 1j, -1, -1j])[powers.sum(axis=1) % 4]
-        factors = (self._lines[:, :d] ** powers[:, None]).prod(axis=2) * merged
-        factors *= quarter_turns[:, None]
         if 2 * sum(len(rates) for rates, _ in self._axes) < len(self._lines):
             # In several t, many waves are products of a few along each axis.
             pairs = zip(self._axes, centres[first].T, strict=True)
-            each = (np.exp(1j * np.outer(rates, t))[which] for (rates, which), t in pairs)
-            factors *= np.exp(1j * self._lines[:, d])
-            return np.asarray((factors @ reduce(operator.imul, each)).real[:, again])
+            each = (_turned(t, rates).take(which, axis=1) for (rates, which), t in pairs)
+            waves = reduce(operator.imul, each)
+            # Seen as real numbers, the product with the conjugate is the real part alone.
+            conjugates = (factors * np.exp(1j * self._lines[:, d])).conj()
+            return np.asarray(conjugates.view(float) @ waves.view(float).T)[:, again]
         angles = self._lines[:, :d] @ centres[first].T + self._lines[:, d:]
         real, imaginary = np.ascontiguousarray(factors.real), np.ascontiguousarray(factors.imag)
         return np.asarray(real @ np.cos(angles) - imaginary @ np.sin(angles, out=angles))[:, again]
 
-    def _sizes(self, amplitudes: Array, doubts: Array, reach: Array) -> tuple[Array, Array]:
-        """For each layer, the most that it can be, and its error anywhere within `reach` of 0."""
+    def _sizes(self, sizes: Array, doubts: Array) -> tuple[Array, Array, Array]:
         d, (powers, sums) = self._dimension, _monomials(self._dimension)
-        lines, reach = np.abs(self._lines[self._waves]), np.append(reach, 1.0)
-        layers = powers[[places[0] for places in sums]][:, None]
-        plain = (lines[:, :d] ** layers).prod(axis=2)
-        raised = ((lines + self._doubts)[:, :d] * (1 + 4 * _ROUNDOFF)) ** layers
+        lines, layers = np.abs(self._lines[self._waves]), powers[[places[0] for places in sums]]
+        plain = _raised(lines[:, :d], layers)
+        raised = _raised((lines + self._doubts)[:, :d] * (1 + 4 * _ROUNDOFF), layers)
         # The angle is doubtful and rounded; then come the sine, the powers and the sum.
-        slips = (self._doubts + (d + 2) * _ROUNDOFF * lines) @ reach
-        slips += 1.5 * (2 * len(lines) + 25 * (d + 2)) * _ROUNDOFF
-        sizes, raised = np.abs(amplitudes), raised.prod(axis=2)
-        return plain @ sizes, (raised - plain) @ sizes + raised @ (sizes * slips + doubts)
+        slips = self._doubts + (d + 2) * _ROUNDOFF * lines
+        slips[:, d] += 1.5 * (2 * len(lines) + 25 * (d + 2)) * _ROUNDOFF
+        drifts = raised @ (sizes[:, None] * slips)
+        errors = (raised - plain) @ sizes + raised @ doubts + drifts[:, d]
+        return plain @ sizes, errors, drifts[:, :d]
+
+
+def _raised(rates: Array, powers: Indices) -> Array:
+    """Each row of rates to each row of powers, as a monomial."""
+    table = np.ones((powers.max() + 1, *rates.T.shape))
+    table[1:] = rates.T
+    table = np.cumprod(table, axis=0)
+    return np.asarray(reduce(operator.imul, (table[p, i] for i, p in enumerate(powers.T))))
+
+
+def _turned(t: Array, rates: Array) -> Array:
+    """exp(i t rate), with a row for each t. Boxes in a row share theirs."""
+    t, again = np.unique(t, return_inverse=True)
+    return np.asarray(np.exp(1j * np.outer(t, rates))[again])
 
 
 def _factors(basis: Expr) -> list[Expr]:

@@ -16,6 +16,7 @@ from sipcore.search.steps import (
     measure,
     newton_step,
     radius_factor,
+    share_to_top,
 )
 from sipcore.search.within.ascent import climb_within
 from sipcore.tolerances import LAST_DIGITS, SUM_ROUNDING
@@ -79,6 +80,8 @@ def _climb_in_box(g: InfiniteConstraint, x: Array, t: Array, radius: float) -> t
         better = ~(gain <= 0) | ((gain > -SUM_ROUNDING) & (np.abs(rises[1]) < 0.1 * rises[0]))
         radii = np.abs(step).max(axis=1) * radius_factor(better, gain, *rises)
         if not better.all():
+            shares = share_to_top(gain, *rises, np.einsum("ki,kij,kj->k", step, new[2], step))
+            radii = np.where(better | np.isnan(shares), radii, np.abs(step).max(axis=1) * shares)
             trial[~better] = here[~better]
             for fresh, old in zip(new, (values, slopes, curvatures), strict=True):
                 fresh[~better] = old[~better]

@@ -4,6 +4,7 @@ import numpy as np
 
 from sipcore._arrays import Array, Mask
 from sipcore.model.infinite import InfiniteConstraint
+from sipcore.tolerances import LAST_DIGITS
 
 MAX_STEPS = 80
 SMALLEST_RADIUS = 1e-16  # the spacing of doubles, as a share of the box
@@ -48,3 +49,14 @@ def radius_factor(better: Mask, gain: Array, rise_before: Array, rise_after: Arr
     least = np.where(rise_before < -1e3 * rise_after, *_LEAST_SHRINK)
     aimed = np.maximum(np.where(better, 1 - crossing, np.minimum(crossing, 0.9)), least)
     return np.where(overshot, aimed, np.where(better, 3.0, 0.25))
+
+
+def share_to_top(gain: Array, rise_before: Array, rise_after: Array, bend_after: Array) -> Array:
+    """Of a step that overshot, the share up to the top of the parabola at its end; or else NaN.
+
+    Where a level stretch ends in a bend, as a spline's can, the tangents would only halve the step.
+    """
+    back = rise_after / bend_after
+    top = gain - back * rise_after / 2
+    fits = (top > -LAST_DIGITS) & (top <= rise_before * (1 - back) + LAST_DIGITS)
+    return np.where((bend_after < 0) & (back > 0) & (back < 1) & fits, 1 - back, np.nan)

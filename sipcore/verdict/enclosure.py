@@ -124,7 +124,8 @@ def bound(
     """The least of the plain, mean-value and second-order Taylor bounds; inf if there is none.
 
     Each box's expansion is about its anchor, any point in it. Anchored at a peak on which g is
-    concave, the Taylor bound is the peak's own height. `tight` also narrows intermediate values.
+    concave, the Taylor bound is the peak's own height. `tight` also narrows intermediate values,
+    and follows oblique ridges.
     """
     return in_chunks(
         g, len(lower), lambda part: _bound(g, x, lower[part], upper[part], anchors[part], tight)
@@ -151,7 +152,7 @@ def _bound(
     both = enclose(
         g, x, np.concatenate([lower, anchors]), np.concatenate([upper, anchors]), arithmetic
     )
-    return expanded(both, reach, in_full=g.has_cuts)
+    return expanded(both, reach, in_full=g.has_cuts or tight)
 
 
 def reach_of(lower: Array, upper: Array, anchors: Array) -> Array:
