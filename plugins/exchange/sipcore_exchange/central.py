@@ -28,6 +28,7 @@ from sipcore_exchange.searching import Searches
 # Errors and accuracies are relative to the objective.
 _FIRST_ACCURACY = 0.5, 0.03  # where an iteration is dear, and where it is sparse
 _MARGIN = 2e-3  # of opttol: the accuracy of the last round
+_GAP = 0.04  # of opttol: a loss of objective that the verdict still passes
 _FAR = 10.0  # with a larger error, the peaks will not stay where their curvature holds
 _ROUGH = 3e-2  # with a larger error, the grid's estimates of the peaks will do
 _LEAST_ROOM, _FIRST_ROOM, _MOST_ROOM = (
@@ -36,7 +37,6 @@ _LEAST_ROOM, _FIRST_ROOM, _MOST_ROOM = (
     0.5,
 )  # that damping leaves x, as shares of a round's `worth`
 _SHARPER = 100.0  # one more interior step gains this factor, for much less than a round costs
-_DOUBT = 30.0  # by which a bound on what damping holds back usually overstates it
 _MOST_THIN_ROUNDS = 5  # poor ones, after which the peaks alone are not enough
 _NEARLY_THERE = 1e-6
 _LEEWAY_STEP = 8.0  # by which the room that damping leaves grows or shrinks in a round
@@ -66,7 +66,7 @@ class _Progress:
     errors: tuple[float, ...] = ()
     poor_rounds: int = 0
     objective: float = np.inf
-    free_step: float = 0.0  # the length of the latest one without damping
+    releases_left: int = 3  # times that x may be set free of its damping
     tops: list[Array] | None = None
     leeway: float = _FIRST_ROOM
     leeway_power: float = 2.0  # of `_LEEWAY_STEP`, by which it changed last
@@ -122,7 +122,8 @@ class CentralExchange:
                 progress.guess = progress.peaks = None
             elif latest and self._is_solved(latest):
                 peaks = [tops.t for tops in latest.point.peaks]
-                return Candidate(found.x, points=peaks, multipliers=latest.held)
+                if held := self._certificate(latest):
+                    return Candidate(found.x, points=peaks, multipliers=held)
             elif latest:
                 self._advance(latest)
         message = f"No optimum in {self._options.max_rounds} rounds. Raise --max_rounds to go on."
@@ -156,9 +157,7 @@ class CentralExchange:
         point = self._searches.measure(x, progress.tops, progress.plain)
         objective, price = self._problem.objective.value(x), float(np.abs(multipliers).sum())
         level, lift = max(abs(objective), 1e-300), program.objective(x) - objective
-        # What the damping pulls back with could be gained over as long a step as a free one.
-        held_back = progress.damping * float(np.linalg.norm(x - progress.x)) * progress.free_step
-        loss, rounding = max(price * point.violation, lift, held_back / _DOUBT), 0.0
+        loss, rounding = max(price * point.violation, lift), 0.0
         noise = ROW_NOISE * max(1.0, float(np.abs(x).sum()))
         if point.violation < noise and (loss > self._final * level or level < price * noise):
             rounding = program.rounding(x, multipliers)
@@ -193,6 +192,29 @@ class CentralExchange:
         is_settled &= before <= self._context.opttol / 10 or not self._is_curved
         return is_settled and point.violation <= allowed
 
+    def _certificate(self, latest: _Round) -> Multipliers | None:
+        """The multipliers of a solved round, unless damping has held x back: then x is set free.
+
+        The program without damping bounds the objective from below, and so tells.
+        """
+        progress, objective = self._progress, self._problem.objective.value
+        if not (progress.damping and progress.releases_left) or latest.is_at_rounding:
+            return latest.held
+        self._advance(latest)
+        progress.damping, progress.peaks, progress.guess = 0.0, None, None
+        program, x = self._program(), progress.x
+        free = self._solver.solve(program, x)
+        if free.status is not NlpStatus.SOLVED:
+            return latest.held
+        allowed = _GAP * self._context.opttol * abs(objective(x))
+        if objective(x) - objective(free.x) <= allowed + program.rounding(x, free.multipliers):
+            finite, weights = program.split(free.multipliers)
+            return Multipliers(finite, program.points, weights)
+        progress.leeway, progress.errors = _MOST_ROOM, ()
+        progress.releases_left -= 1
+        self._advance(self._measure(program, free.x, free.multipliers))
+        return None
+
     def _advance(self, latest: _Round) -> None:
         progress, point, error = self._progress, latest.point, latest.error
         doubt = max(error, progress.accuracy / 10)  # a rough solution may be feasible by luck
@@ -200,8 +222,6 @@ class CentralExchange:
         peaks, guess = self._pool.exchange(point, latest.held, point.x - progress.x, has_risen)
         # With as many peaks as variables there is no room for curvature to matter.
         is_vertex = self._problem.is_linear and abs(len(guess) - self._problem.n) <= 2
-        if not progress.damping:
-            progress.free_step = float(np.linalg.norm(point.x - progress.x))
         progress.x = point.x
         # On a ridge, the grid does not tell neighbouring peaks apart.
         pairs = zip(self._problem.infinite, peaks.points, strict=True)
