@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from sipcore._arrays import Array, has_nan
+from sipcore.graph.circular import cosine, sine
 from sipcore.graph.sinc import sinc
 
 Formula = Callable[..., Any]
@@ -144,8 +145,8 @@ OPERATORS: Mapping[str, Operator] = {
     "log10": _smooth(
         np.log10, lambda y, u: 1.0 / (_LN10 * u), lambda y, u: -1.0 / (_LN10 * np.square(u))
     ),
-    "sin": _smooth(np.sin, lambda y, u: np.cos(u), lambda y, u: -y),
-    "cos": _smooth(np.cos, lambda y, u: -np.sin(u), lambda y, u: -y),
+    "sin": _smooth(sine, lambda y, u: cosine(u), lambda y, u: -y),
+    "cos": _smooth(cosine, lambda y, u: -sine(u), lambda y, u: -y),
     "tan": _smooth(
         np.tan, lambda y, u: 1.0 + np.square(y), lambda y, u: 2.0 * y * (1.0 + np.square(y))
     ),

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array, Indices
+from sipcore.graph.circular import sine_and_cosine
 from sipcore.graph.intervals import INTERVALS, Interval
 from sipcore.graph.jets import jets
 from sipcore.graph.nodes import Expr
@@ -146,7 +147,8 @@ class Waves:
             return np.asarray(conjugates.view(float) @ waves.view(float).T)[:, again]
         angles = self._lines[:, :d] @ centres[first].T + self._lines[:, d:]
         real, imaginary = np.ascontiguousarray(factors.real), np.ascontiguousarray(factors.imag)
-        return np.asarray(real @ np.cos(angles) - imaginary @ np.sin(angles, out=angles))[:, again]
+        sines, cosines = sine_and_cosine(angles)
+        return np.asarray(real @ cosines - imaginary @ sines)[:, again]
 
     def _sizes(self, sizes: Array, doubts: Array) -> tuple[Array, Array, Array]:
         d, (powers, sums) = self._dimension, _monomials(self._dimension)

@@ -114,6 +114,8 @@ def _in_model_units(normal: Problem) -> Shown:
             ends = [sign * figures[label] * units.objective + 0.0 for label in BOUNDS[::sign]]
             figures = {**figures, **dict(zip(BOUNDS, ends, strict=True))}
         x = z[:n] * units.x
+        if len(z) == normal.n == n:  # the method has just asked for this, and units round nothing
+            return x, normal.model_objective(z) * units.objective + 0.0, figures
         return x, units.problem.model_objective(x), figures
 
     return shown

@@ -13,8 +13,8 @@ def at_rest(problem: Problem, x: Array, given: Array) -> Array:
     if is_opaque(problem):
         return x
     roots = roots_of(problem) + conditions_of(problem)
-    unused, seen, pending = set(range(problem.n)), set(roots), roots[::-1]
-    while pending and unused:  # mostly the first few rows use them all
+    unused, seen, pending = set(range(problem.n)), set(roots), list(roots)
+    while pending and unused:  # mostly a few rows use them all
         node = pending.pop()
         if node.op == "x":
             unused.discard(node.data)

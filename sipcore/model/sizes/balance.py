@@ -50,6 +50,7 @@ class Balance:
         # In threes: a wish, an unknown and its coefficient; and a wish's offset and its two costs.
         self._entries: list[float] = []
         self._wishes: list[float] = []
+        self._blocks: list[tuple[Indices, Array, int, Wish]] = []
 
     def unknown(self) -> LogSize:
         self._count += 1
@@ -76,6 +77,10 @@ class Balance:
             wishes += constant + shift, larger, smaller
             row += 1
 
+    def ask_each(self, columns: Indices, shifts: Array, total: int, wish: Wish) -> None:
+        """The same for terms that are one variable each."""
+        self._blocks.append((columns, shifts, total, wish))
+
     def raise_aim(self, number: int, by: float) -> None:
         self._wishes[3 * number] -= by
 
@@ -84,11 +89,10 @@ class Balance:
 
         So a coefficient that is all but zero, or a bound of 1e30, misleads no more than any other.
         """
-        if not self._entries:
+        if not (self._entries or self._blocks):
             return np.zeros(self._count)
-        wishes: Array = np.array(self._wishes, dtype=float).reshape(-1, 3)
+        table, wishes = self._tables()
         offsets, larger, smaller = wishes[:, 0], wishes[:, 1], wishes[:, 2]
-        table: Array = np.array(self._entries, dtype=float).reshape(-1, 3).T
         places = table[:2].astype(np.intp)
         fit = _LeastSquares(places[0], places[1], table[2], offsets, self._count)
         lesser = np.minimum(larger, smaller)
@@ -104,6 +108,19 @@ class Balance:
             if np.abs(sizes - last).max() < (0.5 if fit.is_dense else _AGREED):
                 break
         return sizes
+
+    def _tables(self) -> tuple[Array, Array]:
+        """The entries as three rows, and the wishes as three columns."""
+        table = np.array(self._entries, dtype=float).reshape(-1, 3).T
+        wishes = np.array(self._wishes, dtype=float).reshape(-1, 3)
+        if not self._blocks:
+            return table, wishes
+        columns, shifts, totals, costs = zip(*self._blocks, strict=True)
+        counts = list(map(len, columns))
+        rows, ones = len(wishes) + np.arange(sum(counts)), np.ones(sum(counts))
+        terms, sums = [rows, np.concatenate(columns), ones], [rows, np.repeat(totals, counts), -ones]
+        more = np.column_stack([np.concatenate(shifts), np.repeat(costs, counts, axis=0)])
+        return np.hstack([table, terms, sums]), np.vstack([wishes, more])
 
 
 class _LeastSquares:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sipcore._arrays import Array
+from sipcore._arrays import Array, Indices
 from sipcore.graph.nodes import Expr, walk
 from sipcore.graph.splines import Spline
 from sipcore.model.forms.extending import conditions_of
@@ -64,6 +64,7 @@ class GraphSizes:
         variables = VariableSizes(problem.x_lower, problem.x_upper, problem.start)
         self._balance = variables.balance
         self._sums: list[tuple[int, _Terms]] = []
+        self._rows: list[tuple[int, Indices, Array, float]] = []  # sums of variables alone
         self._exponentials: list[tuple[int, int]] = []  # the unknown, and the wish on its argument
         for node, g in matrices.items():
             self._sizes[node] = self._of_matrix(g)
@@ -83,6 +84,8 @@ class GraphSizes:
     def settle(self, x: Array) -> None:
         """With the variables of these log-sizes, make each sum as large as its largest term."""
         self._solution[: len(x)] = x.tolist()
+        for unknown, columns, shifts, constant in self._rows:
+            self._solution[unknown] = max(constant, float((shifts + x[columns]).max()))
         for unknown, terms in self._sums:
             self._solution[unknown] = max([shift + self._value(size) for shift, size in terms])
 
@@ -157,15 +160,30 @@ class GraphSizes:
         return self._of_terms(terms, offset, wish, is_inner)
 
     def _of_spline(self, spline: Spline) -> LogSize | None:
-        factors = np.abs(spline.weights) * spline.heights
-        terms = _in_variables(factors.tolist(), spline.columns.tolist())
-        return self._of_terms(terms, np.abs(spline.offsets * spline.heights).max(), _TERM, True)
+        offset = np.abs(spline.offsets * spline.heights).max()
+        return self._of_row(np.abs(spline.weights) * spline.heights, spline.columns, offset, True)
 
     def _of_matrix(self, g: InfiniteConstraint) -> LogSize | None:
         assert g._bilinear
-        offset, *factors = g._bilinear.terms(g.lower, g.upper).tolist()
-        terms = _in_variables(factors, g._bilinear.columns.tolist())
-        return self._of_terms(terms, offset, _TERM, False)
+        terms = g._bilinear.terms(g.lower, g.upper)
+        return self._of_row(terms[1:], g._bilinear.columns, terms[0], False)
+
+    def _of_row(
+        self, factors: Array, columns: Indices, offset: float, is_inner: bool
+    ) -> LogSize | None:
+        """The size of a sum of factors * x[columns], which may be thousands."""
+        is_known = (factors > 0) & (factors < np.inf)
+        shifts, columns = np.log2(factors[is_known]), columns[is_known]
+        if len(columns) < 2:
+            terms: _Terms = [(float(s), (0.0, ((int(columns[0]), 1.0),))) for s in shifts]
+            return self._of_terms(terms, offset, _TERM, is_inner)
+        total, constant = self._balance.unknown(), known(offset)
+        number = total[1][0][0]
+        self._balance.ask_each(columns, shifts, number, _TERM)
+        if constant:
+            self._balance.ask(constant, total, _OFFSET if is_inner else _TERM)
+        self._rows.append((number, columns, shifts, constant[0] if constant else -math.inf))
+        return total
 
     def _of_terms(self, terms: _Terms, offset: float, wish: Wish, is_inner: bool) -> LogSize | None:
         # However many terms without x there are, the largest speaks for them.
@@ -204,8 +222,3 @@ def _sampled(problem: Problem, plain: list[Expr], wanted: list[Expr]) -> dict[Ex
         for node, size in sampled_sizes(nodes, parts, box[0], box[1], first._region).items():
             sizes[node] = max(size, sizes.get(node, 0.0))
     return sizes
-
-
-def _in_variables(factors: list[float], columns: list[int]) -> _Terms:
-    pairs = zip(factors, columns, strict=True)
-    return [(math.log2(f), (0.0, ((j, 1.0),))) for f, j in pairs if 0 < f < math.inf]

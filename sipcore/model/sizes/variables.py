@@ -20,6 +20,8 @@ class VariableSizes:
         self._outer = np.maximum(-lower, upper)
         starts = np.minimum(np.maximum(start, lower), upper)
         for j, (a, b, first) in enumerate(np.array([lower, upper, starts]).T.tolist()):
+            if not first and a == -b == -math.inf:
+                continue
             hints = [(first, _START), (max(-a, b), _OUTER_BOUND)]
             hints.append((max(a, -b, 0.0), _INNER_BOUND))
             if math.isinf(b - a):  # the one end of a half-line
