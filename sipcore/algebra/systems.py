@@ -5,7 +5,7 @@ G is a matrix of rows, followed by one row for each of some bounds.
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -136,47 +136,44 @@ class _Band:
         from scipy.sparse import csc_array
 
         has_border, size, hessian = len(self._border) > 0, len(self._inner), self._hessian
-        values, columns, starts = self._rows.data, self._rows.indices, self._rows.indptr
+        places = np.full(self._n, -1)
+        places[self._inner] = np.arange(size)
+        values, columns, starts = self._rows.data, places[self._rows.indices], self._rows.indptr
         if has_border:
-            places = np.full(self._n, -1)
-            places[self._inner] = np.arange(size)
-            is_inner = (columns := places[columns]) >= 0
+            self._edge, self._transposed = _columns(self._rows, self._border), self._rows.T
+            self._fixed_edge = 0.0 if hessian is None else _columns(hessian, self._border)
+            is_inner = columns >= 0
             values, columns = values[is_inner], columns[is_inner]
             starts = np.append(0, np.cumsum(is_inner))[starts]
-        left, right, ends = _pairs(starts)
-        products, i, j = (
-            values.take(left) * values.take(right),
-            columns.take(left),
-            columns.take(right),
-        )
-        bends = np.zeros(0)
-        if hessian is not None:
-            own = (hessian[self._inner][:, self._inner] if has_border else hessian).tocoo()
-            is_lower = own.row >= own.col
-            i, j = np.append(i, own.row[is_lower]), np.append(j, own.col[is_lower])
-            bends = own.data[is_lower]
-        if np.abs(i - j).max(initial=0) > _NARROW:
+        i, j, bends = _lower_triangle(hessian, places)
+        # Rows of one length make a table, with a column for each.
+        lengths = np.diff(starts)
+        groups = [(k, np.flatnonzero(lengths == k)) for k in np.flatnonzero(np.bincount(lengths))]
+        tables = [starts[rows] + np.arange(k)[:, None] for k, rows in groups if k]
+        used = [columns[table] for table in tables]
+        if _reach(used, i, j) > _NARROW:
             # A chain through each row's entries stands for all their pairs.
-            is_link = np.append(left - right == 1, np.ones(len(bends), dtype=bool))
-            order = _narrowing(i[is_link], j[is_link], size)
-            places = np.argsort(order)
-            i, j, self._inner = places.take(i), places.take(j), self._inner[order]
-        offsets = np.abs(i - j)
-        self._width = int(offsets.max(initial=0)) + 1
-        self.is_narrow = self._width <= _WIDEST
+            ends = [[i, *(t[1:].ravel() for t in used)], [j, *(t[:-1].ravel() for t in used)]]
+            order = _narrowing(np.concatenate(ends[0]), np.concatenate(ends[1]), size)
+            places, self._inner = np.argsort(order), self._inner[order]
+            i, j, used = places[i], places[j], [places[table] for table in used]
+        self._width = width = _reach(used, i, j) + 1
+        self.is_narrow = width <= _WIDEST
         if not self.is_narrow:
             return
-        cells, count = np.minimum(i, j).astype(np.intp) * self._width + offsets, len(products)
-        self._assembly = csc_array(
-            (products, cells[:count], ends), (size * self._width, self._height)
-        )
-        self._fixed = np.bincount(cells[count:], bends, size * self._width)
-        if has_border:
-            self._edge, self._transposed = self._rows[:, self._border].toarray(), self._rows.T
-            self._fixed_edge = 0.0 if hessian is None else hessian[:, self._border].toarray()
+        self._fixed = np.bincount(_cells(i, j, width), bends, size * width)
+        self._order = np.concatenate([np.zeros(0, np.intp), *(rows for _, rows in groups)])
+        ends = np.append(0, np.cumsum((lengths * (lengths + 1) // 2)[self._order]))
+        products, cells, filled = np.empty(ends[-1]), np.empty(ends[-1], dtype=np.intp), 0
+        for table, own in zip(tables, used, strict=True):
+            entries, (left, right) = values[table], _pairs(len(table))
+            part = slice(filled, filled := filled + len(left) * table.shape[1])
+            products[part].reshape(-1, len(left)).T[:] = entries[left] * entries[right]
+            cells[part].reshape(-1, len(left)).T[:] = _cells(own[left], own[right], width)
+        self._assembly = csc_array((products, cells, ends), (size * width, self._height))
 
     def factor(self, weights: Array, diagonal: Array, growth: float) -> bool:
-        band = (self._assembly @ weights + self._fixed).reshape(-1, self._width).T
+        band = (self._assembly @ weights[self._order] + self._fixed).reshape(-1, self._width).T
         band[0] = (band[0] + diagonal[self._inner]) * growth
         self._lower, fault = lapack.dpbtrf(band, lower=1, overwrite_ab=1)
         if fault or not len(self._border):
@@ -237,14 +234,42 @@ class _Sparse:
         return found[: self._n]  # type: ignore[no-any-return]
 
 
-def _pairs(starts: Indices) -> tuple[Indices, Indices, Indices]:
-    """Each two entries of a row once, and each with itself; and where each row's pairs begin."""
-    lengths = np.diff(starts)
-    first = np.repeat(starts[:-1], lengths)
-    counts = np.arange(len(first)) - first + 1
-    left = np.repeat(np.arange(len(first)), counts)
-    right = np.arange(len(left)) + np.repeat(first - np.cumsum(counts) + counts, counts)
-    return left, right, np.append(0, np.cumsum(lengths * (lengths + 1) // 2))
+@cache
+def _pairs(count: int) -> tuple[Indices, Indices]:
+    """Each two entries of a row once, and each with itself."""
+    left, right = np.tril_indices(count)
+    return left, right
+
+
+def _cells(i: Indices, j: Indices, width: int) -> Indices:
+    """Where the entries (i, j) lie in a band that is stored column by column."""
+    cells = np.minimum(i, j)
+    cells *= width - 2
+    cells += i
+    cells += j
+    return cells
+
+
+def _reach(used: list[Indices], i: Indices, j: Indices) -> int:
+    """How far from the diagonal the rows with these columns reach, and the entries (i, j)."""
+    spreads = (np.ptp(table, axis=0).max() for table in used)
+    return int(max([np.abs(i - j).max(initial=0), *spreads]))
+
+
+def _columns(matrix: Matrix, chosen: Indices) -> Array:
+    """A few of them as a dense array, at a fraction of the cost of SciPy's indexing."""
+    picks = np.zeros((matrix.shape[1], len(chosen)))
+    picks[chosen, np.arange(len(chosen))] = 1.0
+    return np.asarray(matrix @ picks)
+
+
+def _lower_triangle(hessian: Matrix | None, places: Indices) -> tuple[Indices, Indices, Array]:
+    """Its entries among the variables that have a place, in those places."""
+    if hessian is None:
+        return places[:0], places[:0], np.zeros(0)
+    i, j = np.repeat(places, np.diff(hessian.indptr)), places[hessian.indices]
+    is_kept = (i >= j) & (j >= 0)
+    return i[is_kept], j[is_kept], hessian.data[is_kept]
 
 
 def _narrowing(i: Indices, j: Indices, size: int) -> Indices:

@@ -50,10 +50,6 @@ class Floats:
         """The values with any constants in this arithmetic's own type."""
         return values
 
-    def marked(self, jet: Any, axis: int) -> Any:
-        """A jet that is the variable of this number, for an arithmetic that gains by knowing so."""
-        return jet
-
     def layers(self, value: Any, count: int) -> Any:
         """`count` layers shaped like the value: the value itself, then zeros."""
         layers = np.zeros((count, *value.shape[-2:]))

@@ -116,13 +116,6 @@ class Interval:
     __rmul__ = __mul__
 
 
-class _Variable(Interval):
-    """The jet of one t itself. A function of it needs no chain rule."""
-
-    __slots__ = ("axis",)
-    axis: int
-
-
 def _interval(value: Any) -> Interval:
     if isinstance(value, Interval):
         return value
@@ -429,11 +422,6 @@ class Intervals:
 
     def numbers(self, values: Sequence[Any]) -> Sequence[Interval]:
         return list(map(_interval, values))
-
-    def marked(self, jet: Interval, axis: int) -> Interval:
-        variable = _Variable(jet.bounds)
-        variable.axis = axis
-        return variable
 
     def layers(self, value: Any, count: int) -> Interval:
         bounds = np.zeros((2, count, *value.shape[-2:]))

@@ -4,8 +4,10 @@ A jet has a first axis of layers: the value, its d first derivatives, then the u
 second ones. A sum then costs one array operation for all. A value of one layer is a constant.
 """
 
+from __future__ import annotations
+
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any, Protocol
 
@@ -20,7 +22,6 @@ from sipcore.graph.tape import Arithmetic, plain_dot
 class Layered(Arithmetic, Protocol):
     def numbers(self, values: Sequence[Any]) -> Sequence[Any]: ...
     def layers(self, value: Any, count: int) -> Any: ...
-    def marked(self, jet: Any, axis: int) -> Any: ...
     def spline_derivatives(self, spline: Spline, u: Any, x: Any) -> list[Any]: ...
 
 
@@ -35,7 +36,8 @@ class Jets:
         self, base: Layered, dimension: int, zero_wins: bool = False, is_curved: bool = True
     ) -> None:
         self._base = base
-        self._zero_wins = zero_wins
+        self._zero_wins, self._is_curved = zero_wins, is_curved
+        self._seeds: dict[int, tuple[int, Any]] = {}
         self.take, self.weigh, self.joined = base.take, base.weigh, base.joined
         rows, columns = np.triu_indices(dimension * is_curved)
         self.count = 1 + dimension + len(rows)
@@ -48,8 +50,20 @@ class Jets:
     def variables(self, value: Any, axis: int) -> Any:
         """The jet whose lanes are the variables from number `axis` on."""
         jet, lanes = self._base.layers(value, self.count), value.shape[-2]
-        jet[1 + axis : 1 + axis + lanes] = _identity(lanes)
-        return self._base.marked(jet, axis) if lanes == 1 else jet
+        jet[1 + axis : 1 + axis + lanes] = _identity(lanes) if lanes > 1 else 1.0
+        return jet
+
+    def seeded(self, values: Iterable[Any], first: int = 0) -> tuple[Jets, list[Any]]:
+        """A variable for each value of one lane, and a copy of this that knows them again.
+
+        A function of a variable itself needs no chain rule.
+        """
+        seeds = [self.variables(value, axis) for axis, value in enumerate(values, first)]
+        other = object.__new__(type(self))
+        other.__dict__ = self.__dict__.copy()
+        # Kept alive, so that no other jet can come by their ids.
+        other._seeds = {id(seed): (axis, seed) for axis, seed in enumerate(seeds, first)}
+        return other, seeds
 
     def as_jet(self, value: Any) -> Any:
         return value if _varies(value) else self._base.layers(value, self.count)
@@ -83,11 +97,12 @@ class Jets:
 
     def _composed(self, y: Any, slope: Any, bend: Any, u: Any) -> Any:
         """A smooth function of the one jet u, from its own derivatives."""
-        if (axis := getattr(u, "axis", None)) is not None:
-            jet = self._base.layers(y, self.count)
+        if seed := self._seeds.get(id(u)):
+            jet, axis = self._base.layers(y, self.count), seed[0]
             jet[1 + axis : 2 + axis] = slope
-            if bend is not None:
-                jet[self.second[axis, axis] : self.second[axis, axis] + 1] = bend
+            if bend is not None and self._is_curved:
+                layer = int(self.second[axis, axis])
+                jet[layer : layer + 1] = bend
             return jet
         (rows, columns), jet = self._pairs, slope * u
         jet[:1] = y
@@ -146,6 +161,8 @@ class Jets:
             return self._base.spline(spline, u, x)
         u, (rows, columns) = self.as_jet(u), self._pairs
         value, slope, bend = self._base.spline_derivatives(spline, u[:1], x)
+        if id(u) in self._seeds and not _varies(x):
+            return self._composed(value, slope, bend, u)
         jet, outer = self.as_jet(value), times(u[rows], u[columns])
         jet[1:] = jet[1:] + times(slope[:1], u[1:])
         bends = times(bend, outer)

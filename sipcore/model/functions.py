@@ -86,13 +86,13 @@ def run_jets(
     """The outputs as jets in t, shape (d, N), after those in x if `in_x`."""
     offset = len(x) if in_x else 0
     for zero_wins in (False, True):  # the second pass is slower, and is needed only after a NaN
-        arithmetic = jets(FLOATS, offset + len(t), zero_wins, is_curved)
-        seeds = [arithmetic.variables(row[None], offset + i) for i, row in enumerate(t)]
+        plain = jets(FLOATS, offset + len(t), zero_wins, is_curved)
+        arithmetic, seeds = plain.seeded(t[:, None], offset)
         point = arithmetic.variables(x[:, None], 0) if in_x else x[:, None]
         parts = tape.finish(arithmetic, point, tape.prepare(arithmetic, seeds))
         if not any(map(has_nan, parts)):
             break
-    return arithmetic, [arithmetic.as_jet(part) for part in parts]
+    return plain, list(map(plain.as_jet, parts))
 
 
 class Latest:

@@ -100,10 +100,7 @@ def enclose(
 def jet_of(
     g: InfiniteConstraint, x: Array, lower: Array, upper: Array, arithmetic: Jets
 ) -> Interval:
-    t = [
-        arithmetic.variables(Interval.between(a, b), i)
-        for i, (a, b) in enumerate(zip(lower.T, upper.T, strict=True))
-    ]
+    arithmetic, t = arithmetic.seeded(map(Interval.between, lower.T, upper.T))
     tape, sums = program_of(g)
     t += [waves.enclose(x, lower, upper) for waves in sums]
     return tape.finish(arithmetic, x[:, None], tape.prepare(arithmetic, t))[0]  # type: ignore[no-any-return]
