@@ -65,7 +65,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'sipcore' has no attribute '{name}'")
-        return getattr(importlib.import_module(f"sipcore.{_HOMES[name]}"), name)
+        found = globals()[name] = getattr(importlib.import_module(f"sipcore.{_HOMES[name]}"), name)
+        return found
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

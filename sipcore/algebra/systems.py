@@ -153,8 +153,8 @@ class _Band:
         used = [columns[table] for table in tables]
         if _reach(used, i, j) > _NARROW:
             # A chain through each row's entries stands for all their pairs.
-            ends = [[i, *(t[1:].ravel() for t in used)], [j, *(t[:-1].ravel() for t in used)]]
-            order = _narrowing(np.concatenate(ends[0]), np.concatenate(ends[1]), size)
+            heads = np.concatenate([i, *(table[1:].ravel() for table in used)])
+            order = _narrowing(heads, np.concatenate([j, *(t[:-1].ravel() for t in used)]), size)
             places, self._inner = np.argsort(order), self._inner[order]
             i, j, used = places[i], places[j], [places[table] for table in used]
         self._width = width = _reach(used, i, j) + 1

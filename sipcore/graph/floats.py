@@ -15,6 +15,7 @@ _WORTH_A_CHECK = 2000  # cells, from which `np.add.at` is slower than looking fo
 
 
 class Floats:
+    sees_jumps = False
     add = staticmethod(operator.add)
 
     def take(self, value: Any, lanes: Lanes) -> Any:
@@ -60,12 +61,12 @@ class Floats:
 FLOATS = Floats()
 
 
-def reverse_sweep(tape: Tape, x: Array, prepared: Slots, seeds: Sequence[Array]) -> Array:
+def reverse_sweep(tape: Tape, slots: Slots, seeds: Sequence[Array]) -> Array:
     """Per column, the gradient in x of the outputs weighted by `seeds`: shape (n, columns).
 
-    It is autograd's sweep over the same formulas, ten times quicker on a small tape.
+    `slots` are as `record` gives them. It is autograd's sweep over the same formulas, ten
+    times quicker on a small tape.
     """
-    slots = tape.record(FLOATS, x, prepared)
     gradients = _sweep(tape, slots, seeds, operator.mul)
     return _sweep(tape, slots, seeds, times) if has_nan(gradients) else gradients
 
@@ -78,18 +79,17 @@ def _sweep(
     adjoints = {X: gradients}
 
     def send(adjoint: Array, slot: int, lanes: Lanes | None) -> None:
-        size = len(slots[slot])
-        count = (
-            size
-            if lanes is None
-            else len(range(size)[lanes] if isinstance(lanes, slice) else lanes)
-        )
+        size = count = len(slots[slot])
+        if lanes is not None:
+            count = lanes.stop - lanes.start if isinstance(lanes, slice) else len(lanes)
         if count < len(adjoint):
             adjoint = adjoint.sum(axis=0, keepdims=True)
         if lanes is None:  # never x, whose size the tape does not know
             adjoints[slot] = adjoints[slot] + adjoint if slot in adjoints else adjoint
             return
-        whole = gradients if slot == X else adjoints.get(slot, 0.0) + np.zeros((size, columns))
+        whole = gradients if slot == X else np.zeros((size, columns))
+        if slot != X and slot in adjoints:
+            whole += adjoints[slot]
         if isinstance(lanes, slice) or (
             adjoint.size > _WORTH_A_CHECK and len(np.unique(lanes)) == count
         ):

@@ -124,7 +124,7 @@ def _interval(value: Any) -> Interval:
 
 @cache
 def _outwards(error: float) -> Array:
-    return _OUTWARDS * error
+    return np.asarray(_OUTWARDS * error)
 
 
 def _widened(bounds: Array, error: float) -> Interval:
@@ -237,7 +237,7 @@ def _evenness(power: Interval) -> Mask | None:
     exponents = power.bounds
     if exponents.shape[-1] > 1 or not all(k > 0 and k % 1 == 0 for k in exponents.ravel().tolist()):
         return None
-    return exponents % 2 == 0
+    return np.asarray(exponents % 2 == 0)
 
 
 def _natural_power(base: Interval, exponents: Array, is_even: Mask) -> Interval:
@@ -367,6 +367,8 @@ _LOGIC: dict[str, Callable[..., Interval]] = {
 
 class Intervals:
     """Tape arithmetic on intervals. Run it with NumPy's warnings off."""
+
+    sees_jumps = True
 
     def take(self, value: Any, lanes: Lanes) -> Interval:
         return Interval(_interval(value).bounds[..., lanes, :])

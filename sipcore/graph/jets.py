@@ -7,7 +7,7 @@ second ones. A sum then costs one array operation for all. A value of one layer 
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any, Protocol
 
@@ -18,8 +18,12 @@ from sipcore.graph.operators import OPERATORS, SWITCHES, times, whole_power
 from sipcore.graph.splines import Spline
 from sipcore.graph.tape import Arithmetic, plain_dot
 
+_STEPS = frozenset({"lt", "le", "eq", "floor", "ceil"})
+
 
 class Layered(Arithmetic, Protocol):
+    sees_jumps: bool  # at a point, a step has no slope
+
     def numbers(self, values: Sequence[Any]) -> Sequence[Any]: ...
     def layers(self, value: Any, count: int) -> Any: ...
     def spline_derivatives(self, spline: Spline, u: Any, x: Any) -> list[Any]: ...
@@ -75,6 +79,8 @@ class Jets:
         return self._base.add(jet, self._base.layers(constant, self.count))
 
     def apply(self, op: str, args: Sequence[Any]) -> Any:
+        if len(args) == 1 and not (self._zero_wins or op in SWITCHES):
+            return self._function(op, args[0])
         varies = list(map(_varies, args))
         if True not in varies or (op == "mul" and False in varies and not self._zero_wins):
             return self._base.apply(op, args)
@@ -82,8 +88,12 @@ class Jets:
             return self._product(*args)
         if op == "if":
             return self._chosen(*args)
+        if op == "div" and False not in varies and not self._zero_wins:
+            return self._quotient(*args)
         pairs = zip(args, varies, strict=True)
         values = self._base.numbers([arg[:1] if does else arg for arg, does in pairs])
+        if op in _STEPS and not self._base.sees_jumps:
+            return self._base.apply(op, values)
         if op in SWITCHES or self._zero_wins or varies.count(True) > 1:
             return self._chained(op, args, varies, values)
         i = varies.index(True)
@@ -95,6 +105,13 @@ class Jets:
         bend = rules.second[i, i](y, *values) if (i, i) in rules.second else None
         return self._composed(y, rules.first[i](y, *values), bend, args[i])
 
+    def _function(self, op: str, u: Any) -> Any:
+        if not _varies(u):
+            return self._base.apply(op, (u,))
+        rules, value = OPERATORS[op], u[:1]
+        y = rules.value(value)
+        return self._composed(y, rules.first[0](y, value), rules.second[0, 0](y, value), u)
+
     def _composed(self, y: Any, slope: Any, bend: Any, u: Any) -> Any:
         """A smooth function of the one jet u, from its own derivatives."""
         if seed := self._seeds.get(id(u)):
@@ -104,10 +121,10 @@ class Jets:
                 layer = int(self.second[axis, axis])
                 jet[layer : layer + 1] = bend
             return jet
-        (rows, columns), jet = self._pairs, slope * u
+        (rows, columns), jet = self._pairs, u * slope
         jet[:1] = y
         if bend is not None:
-            jet[self._triangle] += bend * (u[rows] * u[columns])
+            jet[self._triangle] += u[rows] * u[columns] * bend
         return jet
 
     def _chosen(self, condition: Any, a: Any, b: Any) -> Any:
@@ -141,19 +158,29 @@ class Jets:
                 jet[self._triangle] += multiply(rule(y, *values), outer)
         return jet
 
-    def _product(self, a: Any, b: Any) -> Any:
+    def _product(self, a: Any, b: Any, multiply: Callable[[Any, Any], Any] = operator.mul) -> Any:
         """The commonest step of all, in fewer operations than the chain rule takes."""
-        (rows, columns), jet = self._pairs, a[:1] * b
-        outer = a[rows] * b[columns]
-        others = b[:1] * a[1:]
-        crossed = outer + (outer if rows is columns else b[rows] * a[columns])
-        jet[1:] += others
-        jet[self._triangle] += crossed
+        (rows, columns), jet = self._pairs, multiply(a[:1], b)
+        outer = multiply(a[rows], b[columns])
+        jet[1:] += multiply(a[1:], b[:1])
+        jet[self._triangle] += outer + (outer if rows is columns else multiply(a[columns], b[rows]))
+        return jet
+
+    def _quotient(self, a: Any, b: Any) -> Any:
+        """The product rule for a = quotient * b, solved for the quotient."""
+        (rows, columns), quotient, reciprocal = self._pairs, a[:1] / b[:1], 1.0 / b[:1]
+        jet = (a - b * quotient) * reciprocal
+        outer = jet[rows] * b[columns]
+        crossed = outer + (outer if rows is columns else jet[columns] * b[rows])
+        jet[:1] = quotient
+        jet[self._triangle] -= crossed * reciprocal
         return jet
 
     def dot(self, in_x: Any, in_t: Any) -> Any:
-        if self._zero_wins or (_varies(in_x) and _varies(in_t)):
+        if self._zero_wins:
             return plain_dot(self, in_x, in_t, in_t.shape[-2])
+        if _varies(in_x) and _varies(in_t):
+            return self._product(in_x, in_t, self._base.dot)
         return self._base.dot(in_x, in_t)
 
     def spline(self, spline: Spline, u: Any, x: Any) -> Any:

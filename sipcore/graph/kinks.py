@@ -54,6 +54,8 @@ def pieces(
 
     With `in_t`, it is split at those in t alone too.
     """
+    if not ((in_t or root.has_x_kink) and root.t_bits):
+        return [root]
 
     @cache
     def split(node: Expr, sign: float, depth: int) -> list[Term]:
@@ -75,7 +77,7 @@ def pieces(
                 found = [apply(node.op, piece, side * pair[1]) for piece in inner if inner[1:]]
         return found if 0 < len(found) <= most else [_signed(sign, node)]
 
-    return split(root, 1.0, 0) if (in_t or root.has_x_kink) and root.t_bits else [root]
+    return split(root, 1.0, 0)
 
 
 def lifted(

@@ -138,8 +138,8 @@ class Tape:
     def prepare(self, arithmetic: Arithmetic, t: Iterable[Any]) -> Slots:
         """Compute the parts without x, from a value of one lane for each t."""
         slots = self._constants.copy()
-        slots.update(enumerate([arithmetic.joined(list(t))] if self._joins_t else t, start=X + 1))
-        return _run(self._t_steps, arithmetic, slots, frees=True)
+        slots.update(enumerate([arithmetic.joined(list(t))] if self._joins_t else t, X + 1))
+        return _run(self._t_steps, arithmetic, slots, frees=True) if self._t_steps else slots
 
     def adopted(self, prepared: Slots) -> Slots:
         """What a tape with the same `t_part` has prepared, for this one."""
@@ -147,7 +147,10 @@ class Tape:
 
     def finish(self, arithmetic: Arithmetic, x: Any, prepared: Slots) -> list[Any]:
         """The value of each of `outputs`, for x with n lanes."""
-        slots = _run(self.x_steps, arithmetic, {**prepared, X: x}, frees=True)
+        return self.read(arithmetic, _run(self.x_steps, arithmetic, {**prepared, X: x}, frees=True))
+
+    def read(self, arithmetic: Arithmetic, slots: Slots) -> list[Any]:
+        """The same from what `record` gave."""
         return [
             slots[slot] if lanes is None else arithmetic.take(slots[slot], lanes)
             for slot, lanes, _ in self.outputs
@@ -246,6 +249,8 @@ class Tape:
         if nodes[0].op == "const":
             return self._constant([node.data for node in nodes])
         slot, first = self._address[nodes[0]]
+        if len(nodes) == 1:
+            return Operand(slot, None if self.sizes.get(slot) == 1 else slice(first, first + 1))
         lanes = [self._address[node][1] for node in nodes]
         if lanes != list(range(first, first + len(lanes))):
             return Operand(slot, np.array(lanes))

@@ -9,9 +9,10 @@ from __future__ import annotations
 import itertools
 import math
 import operator
-from collections.abc import Sequence
-from functools import cache, cached_property, reduce
+from collections.abc import Hashable, Sequence
+from functools import cache, reduce
 from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -38,45 +39,54 @@ class _Weighted(NamedTuple):
     drifts: Array  # what each t adds to that, per unit
 
 
-class Waves:
-    """A `dot` whose factors in t are products of sines and cosines of affine functions.
+class _Spectrum:
+    """Products of sines and cosines of affine functions. The two sides of a fit share theirs.
 
-    Each product is a sum of the real parts of `turns` * exp(i (frequencies @ t + phases)).
+    Each product is a sum of the real parts of `turns` * exp(i (frequencies @ t + phases)). Those
+    parts have `owners`, and the frequencies and the phase of their `waves` are among `lines`.
     """
 
-    def __init__(self, dot: Expr, factors: list[list[Expr]], angles: Tape, d: int) -> None:
-        self._in_x, self._weights = Tape(dot.args[: len(factors)]), np.array(dot.data)
-        self._dimension = d
+    def __init__(self, factors: list[list[Expr]], angles: Tape, d: int) -> None:
         lines, doubts = _lines(angles, d)
-        owners, turns, members, signs = [], [], [], []
-        first = 0
-        for k, product in enumerate(factors):
-            for tail in itertools.product((1.0, -1.0), repeat=len(product) - 1):
-                pairs = zip(product, (1.0, *tail), strict=True)
-                turn = math.prod(1 if f.op == "cos" else -1j * sign for f, sign in pairs)
-                padding = [0] * (_MOST_FACTORS - len(product))
-                owners.append(k)
-                turns.append(turn / 2 ** len(tail))
-                members.append([*range(first, first + len(product)), *padding])
-                signs.append([1.0, *tail, *padding])
-            first += len(product)
-        parts = lines[members] * np.array(signs)[:, :, None]
+        self.owners, self.turns, members, signs = _multiplied_out(factors)
+        parts = lines[members] * signs[:, :, None]
         errors = doubts[members] * np.abs(signs)[:, :, None]
         if max(map(len, factors)) > 1:
             errors += 2 * _ROUNDOFF * np.abs(parts)
-        self._owners, self._turns = np.array(owners), np.array(turns, dtype=complex)
-        self._lines, waves = np.unique(parts.sum(axis=1), axis=0, return_inverse=True)
-        self._waves, self._doubts = waves.ravel(), errors.sum(axis=1)
-        self._axes = [np.unique(rates, return_inverse=True) for rates in self._lines.T[:d]]
+        rows = list(map(tuple, (parts.sum(axis=1) + 0.0).tolist()))
+        places = {row: k for k, row in enumerate(dict.fromkeys(rows))}
+        self.lines, self.waves = np.array(list(places)), np.array([places[row] for row in rows])
+        self.doubts = errors.sum(axis=1)
+        self.axes = [np.unique(r, return_inverse=True) for r in self.lines.T[:d]] if d > 1 else []
+        powers = _monomials(d)[0]
+        # What each monomial's derivative multiplies each wave by.
+        quarter_turns = np.array([1, 1j, -1, -1j])[powers.sum(axis=1) % 4]
+        self.rates = _raised(self.lines[:, :d], powers) * quarter_turns[:, None]
+
+
+_spectra: WeakValueDictionary[Hashable, _Spectrum] = WeakValueDictionary()
+
+
+class Waves:
+    """A `dot` whose factors in t make a `_Spectrum`."""
+
+    def __init__(self, dot: Expr, spectrum: _Spectrum, d: int) -> None:
+        self._in_x, self._weights = Tape(dot.args[: len(dot.data)]), np.array(dot.data)
+        self._spectrum, self._lines, self._dimension = spectrum, spectrum.lines, d
         self._latest: tuple[bytes, _Weighted] | None = None
 
     @staticmethod
     def of(dot: Expr, t_indices: Sequence[int]) -> Waves | None:
-        factors = [_factors(basis) for basis in dot.args[len(dot.data) :]]
-        if not all(0 < len(product) <= _MOST_FACTORS for product in factors):
-            return None
-        angles = Tape([f.args[0] for product in factors for f in product], t_indices)
-        return Waves(dot, factors, angles, len(t_indices)) if angles.is_affine_in_t else None
+        key = dot.args[len(dot.data) :], tuple(t_indices)
+        if (spectrum := _spectra.get(key)) is None:
+            factors = list(map(_factors, key[0]))
+            if not all(0 < len(product) <= _MOST_FACTORS for product in factors):
+                return None
+            angles = Tape([f.args[0] for product in factors for f in product], t_indices)
+            if not angles.is_affine_in_t:
+                return None
+            spectrum = _spectra[key] = _Spectrum(factors, angles, len(t_indices))
+        return Waves(dot, spectrum, len(t_indices))
 
     def __len__(self) -> int:
         return len(self._lines)
@@ -108,17 +118,11 @@ class Waves:
         if not (latest := self._latest) or latest[0] != x.tobytes():
             amplitudes, doubts = self._amplitudes(x)
             merged = np.zeros(len(self._lines), dtype=complex)
-            np.add.at(merged, self._waves, amplitudes)
-            found = _Weighted(self._rates * merged, *self._sizes(np.abs(amplitudes), doubts))
+            np.add.at(merged, self._spectrum.waves, amplitudes)
+            factors = self._spectrum.rates * merged
+            found = _Weighted(factors, *self._sizes(np.abs(amplitudes), doubts))
             latest = self._latest = x.tobytes(), found
         return latest[1]
-
-    @cached_property
-    def _rates(self) -> Array:
-        """What each monomial's derivative multiplies each wave by."""
-        d, powers = self._dimension, _monomials(self._dimension)[0]
-        quarter_turns = np.array([1, 1j, -1, -1j])[powers.sum(axis=1) % 4]
-        return np.asarray(_raised(self._lines[:, :d], powers) * quarter_turns[:, None])
 
     def _amplitudes(self, x: Array) -> tuple[Array, Array]:
         """Of each part of each product, complex, and how far off they may be."""
@@ -127,19 +131,20 @@ class Waves:
         for part, positions in zip(parts, tape.positions, strict=True):
             bounds[:, positions] = part.bounds[:, 0, :, 0]
         middle, radius = (bounds[0] + bounds[1]) / 2, (bounds[1] - bounds[0]) / 2
-        doubts = (np.abs(self._weights) * radius)[self._owners] * np.abs(self._turns)
-        return (self._weights * middle)[self._owners] * self._turns, doubts
+        owners, turns = self._spectrum.owners, self._spectrum.turns
+        doubts = (np.abs(self._weights) * radius)[owners] * np.abs(turns)
+        return (self._weights * middle)[owners] * turns, doubts
 
     def _derivatives(self, factors: Array, centres: Array) -> Array:
         """One row for each monomial. A box and its anchor often share their centre."""
-        d = self._dimension
+        d, axes = self._dimension, self._spectrum.axes
         keys = centres[:, 0] if d == 1 else centres[:, 0] + 1j * centres[:, 1]
         _, first, again = np.unique(keys, return_index=True, return_inverse=True)
         if d > 2:
             first = again = np.arange(len(centres))
-        if 2 * sum(len(rates) for rates, _ in self._axes) < len(self._lines):
+        if axes and 2 * sum(len(rates) for rates, _ in axes) < len(self._lines):
             # In several t, many waves are products of a few along each axis.
-            pairs = zip(self._axes, centres[first].T, strict=True)
+            pairs = zip(axes, centres[first].T, strict=True)
             each = (_turned(t, rates).take(which, axis=1) for (rates, which), t in pairs)
             waves = reduce(operator.imul, each)
             # Seen as real numbers, the product with the conjugate is the real part alone.
@@ -152,11 +157,12 @@ class Waves:
 
     def _sizes(self, sizes: Array, doubts: Array) -> tuple[Array, Array, Array]:
         d, (powers, sums) = self._dimension, _monomials(self._dimension)
-        lines, layers = np.abs(self._lines[self._waves]), powers[[places[0] for places in sums]]
+        lines, slack = np.abs(self._lines[self._spectrum.waves]), self._spectrum.doubts
+        layers = powers[[places[0] for places in sums]]
         plain = _raised(lines[:, :d], layers)
-        raised = _raised((lines + self._doubts)[:, :d] * (1 + 4 * _ROUNDOFF), layers)
+        raised = _raised((lines + slack)[:, :d] * (1 + 4 * _ROUNDOFF), layers)
         # The angle is doubtful and rounded; then come the sine, the powers and the sum.
-        slips = self._doubts + (d + 2) * _ROUNDOFF * lines
+        slips = slack + (d + 2) * _ROUNDOFF * lines
         slips[:, d] += 1.5 * (2 * len(lines) + 25 * (d + 2)) * _ROUNDOFF
         drifts = raised @ (sizes[:, None] * slips)
         errors = (raised - plain) @ sizes + raised @ doubts + drifts[:, d]
@@ -179,10 +185,33 @@ def _turned(t: Array, rates: Array) -> Array:
 
 def _factors(basis: Expr) -> list[Expr]:
     """The sines and cosines that it is the product of; none if it is anything else."""
+    if basis.op in ("sin", "cos"):
+        return [basis]
     parts = [basis]
     for _ in range(_MOST_FACTORS - 1):
         parts = [f for part in parts for f in (part.args if part.op == "mul" else (part,))]
     return parts if all(part.op in ("sin", "cos") for part in parts) else []
+
+
+def _multiplied_out(factors: list[list[Expr]]) -> tuple[Indices, Array, Indices, Array]:
+    """For each part of each product: the product, its turn, and which angles it adds, signed."""
+    kinds = [_parts(tuple([f.op for f in product])) for product in factors]
+    owners = np.repeat(np.arange(len(kinds)), [len(turns) for turns, _ in kinds])
+    signs = np.array([row for _, rows in kinds for row in rows])
+    firsts = np.cumsum([0, *map(len, factors)])[owners]
+    members = (firsts[:, None] + np.arange(_MOST_FACTORS)) * (signs != 0)
+    return owners, np.array([turn for turns, _ in kinds for turn in turns]), members, signs
+
+
+@cache
+def _parts(ops: tuple[str, ...]) -> tuple[list[complex], list[list[float]]]:
+    turns, signs = [], []
+    for tail in itertools.product((1.0, -1.0), repeat=len(ops) - 1):
+        pairs = zip(ops, (1.0, *tail), strict=True)
+        turn = math.prod(1 + 0j if op == "cos" else -1j * sign for op, sign in pairs)
+        turns.append(turn / 2 ** len(tail))
+        signs.append([1.0, *tail, *[0.0] * (_MOST_FACTORS - len(ops))])
+    return turns, signs
 
 
 def _lines(angles: Tape, d: int) -> tuple[Array, Array]:

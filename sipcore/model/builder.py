@@ -162,8 +162,8 @@ class ModelBuilder:
         t_upper = np.array([t.upper for t in self._t], dtype=float)
         x_lower = np.array([x.lower for x in self._x], dtype=float)
         x_upper = np.array([x.upper for x in self._x], dtype=float)
-        whole = sorted(self._integers)
-        x_lower[whole], x_upper[whole] = np.ceil(x_lower[whole]), np.floor(x_upper[whole])
+        if whole := sorted(self._integers):
+            x_lower[whole], x_upper[whole] = np.ceil(x_lower[whole]), np.floor(x_upper[whole])
         sign_of = Ranges((x_lower, x_upper), (t_lower, t_upper)).sign
         finite = [row for row in self._rows if not row.expr.t_bits]
         ranging = Ranging(self._t, self._cuts, self._cut_places, self._way_out)

@@ -53,6 +53,8 @@ def values_of(tape: Tape, x: Array, t: Array) -> Array:
 
 
 def as_column(x: Any) -> Any:
+    if type(x) is np.ndarray and x.dtype == np.float64:
+        return x[:, None]
     return anp.reshape(x, (-1, 1)) if isbox(x) else np.asarray(x, dtype=float)[:, None]
 
 
@@ -72,6 +74,8 @@ def inner_sweep(function: Callable[[Any], Any], at: Any, seed: Any, outer: Any) 
 
 def excesses(values: Array, is_equality: Mask) -> Array:
     """By how much each row is violated; inf where it has no value."""
+    if not len(values):
+        return values
     return np.fmin(np.where(is_equality, np.abs(values), values), np.inf)
 
 
@@ -149,6 +153,9 @@ class Rows:
             return parts[0]
         return anp.concatenate([part + np.zeros(x.shape[1]) for part in parts])[self._order]
 
+    def _recorded(self, x: Array) -> Slots:
+        return self.tape.record(FLOATS, as_column(x), self._prepared)
+
     @quietly
     def values(self, x: Any) -> Any:
         return self._evaluate(as_column(x))[:, 0] if self.roots else np.zeros(0)
@@ -157,14 +164,16 @@ class Rows:
     def jacobian(self, x: Array) -> Array:
         count = len(self.roots)
         if count == 1 and self.degree > 0:
-            return reverse_sweep(self.tape, as_column(x), self._prepared, [_ONE]).T
+            return reverse_sweep(self.tape, self._recorded(x), [_ONE]).T
+        if self.degree == 0:
+            return np.zeros((count, len(x)))
         if count * self.tape.width > _SWEEP_CELLS:
             return self.entries(x).dense(len(x))
         jacobian = np.zeros((count, len(x)))
-        for rows in chunks(count, self.tape.width + len(x)) if self.degree > 0 else ():
+        for rows in chunks(count, self.tape.width + len(x)):
             seed = np.eye(count, rows.stop - rows.start, -rows.start)
             seeds = [seed[positions] for positions in self.tape.positions]
-            jacobian[rows] = reverse_sweep(self.tape, as_column(x), self._prepared, seeds).T
+            jacobian[rows] = reverse_sweep(self.tape, self._recorded(x), seeds).T
         return jacobian
 
     @quietly
@@ -284,7 +293,7 @@ class FiniteConstraints:
 
     def jacobian(self, x: Array) -> Array:
         """Shape (rows, n)."""
-        return self._jacobian(x)
+        return self._jacobian(x) if self.names else np.zeros((0, len(x)))
 
     def hessian(self, x: Array, weights: Array) -> Array:
         """The Hessian of weights @ h."""

@@ -343,6 +343,8 @@ class InfiniteConstraint:
         )
 
     def _points(self, t: Any) -> Any:
+        if type(t) is np.ndarray and t.shape[1:] == (self.dimension,) and t.dtype == np.float64:
+            return t
         shape = (-1, self.dimension)
         return anp.reshape(t, shape) if isbox(t) else np.asarray(t, dtype=float).reshape(shape)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -18,15 +18,14 @@ from sipcore.graph.floats import FLOATS, reverse_sweep
 from sipcore.graph.sparse import Curvature, Entries, Sweep
 from sipcore.graph.tape import Slots, Tape
 from sipcore.graph.traced import TRACED
-from sipcore.model.functions import (
-    as_column,
-)
+from sipcore.model.functions import as_column
 
 if TYPE_CHECKING:
     from sipcore.model.infinite import InfiniteConstraint
 
 _WORK_PER_CELL = 80  # operations: about those of a sine
 _WORTH_SHARING = 20_000  # cells of a basis, which the two sides of a fit need only once
+_MOST_KEPT = 20_000  # cells of all steps
 _in_use: WeakValueDictionary[Hashable, Samples] = WeakValueDictionary()
 
 
@@ -49,12 +48,19 @@ class Samples:
             tape.adopted(shared) if shared else tape.prepare(FLOATS, t.T[:, None])
         )
         self._constant_jacobian: Array | None = None
+        self._keeps_steps = self._degree > 1 and cells * len(tape.x_steps) <= _MOST_KEPT
+        self._steps: tuple[bytes, Slots] = b"", {}
 
     @quietly
     def value(self, x: Array) -> Array:
         """Shape (N,). autograd can differentiate it."""
-        values: Array = self._evaluate(as_column(x))[0]
-        return values if isbox(x) else self._constraint._less_noise(values, x, self.t)
+        if isbox(x):
+            return self._tape.finish(TRACED, as_column(x), self._prepared)[0][0]  # type: ignore[no-any-return]
+        if self._keeps_steps:
+            values = self._tape.read(FLOATS, self._recorded(x))[0][0].copy()
+        else:
+            values = self._tape.finish(FLOATS, as_column(x), self._prepared)[0][0]
+        return self._constraint._less_noise(values, x, self.t)
 
     @quietly
     def jacobian(self, x: Array) -> Array:
@@ -64,7 +70,7 @@ class Samples:
         count = len(self.t)
         if self._degree == 0 or count == 0:
             return np.zeros((count, len(x)))
-        jacobian = reverse_sweep(self._tape, as_column(x), self._prepared, [np.ones((1, count))]).T
+        jacobian = reverse_sweep(self._tape, self._recorded(x), [self._ones]).T
         if self._degree == 1:
             jacobian.flags.writeable = False
             self._constant_jacobian = jacobian
@@ -82,8 +88,18 @@ class Samples:
     def _sweep(self) -> Sweep:
         return self._constraint._sparse.at(self._prepared, len(self.t))
 
-    def _evaluate(self, x: Any) -> Any:
-        return self._tape.finish(TRACED if isbox(x) else FLOATS, x, self._prepared)[0]
+    @cached_property
+    def _ones(self) -> Array:
+        return np.ones((1, len(self.t)))
+
+    def _recorded(self, x: Array) -> Slots:
+        """A backend asks for the values at a point, and then for the Jacobian there."""
+        column = as_column(x)
+        key, latest = column.tobytes(), self._steps
+        if latest[0] != key:
+            latest = key, self._tape.record(FLOATS, column.copy(), self._prepared)
+            self._steps = latest if self._keeps_steps else self._steps
+        return latest[1]
 
 
 class BilinearSamples(Samples):

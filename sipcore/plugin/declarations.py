@@ -6,6 +6,7 @@ import importlib
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
@@ -22,12 +23,15 @@ if TYPE_CHECKING:
     from sipcore.programs.finite import FiniteProgram, NlpSolution
 
 
+_imported = cache(importlib.import_module)
+
+
 def lazy(target: str) -> Callable[..., Any]:
     """Stands in for the callable at 'package.module:name', and imports it when called."""
     module, _, name = target.partition(":")
 
     def call(*args: Any, **kwargs: Any) -> Any:
-        return getattr(importlib.import_module(module), name)(*args, **kwargs)
+        return getattr(_imported(module), name)(*args, **kwargs)
 
     call.__module__ = module  # so that whoever times a call can import it beforehand
     return call

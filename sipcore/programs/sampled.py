@@ -57,12 +57,10 @@ class SampledProgram:
         moving = [i for i, (g, t) in enumerate(pairs) if g.has_moving_set and len(t)]
         carried = (each for each in samples if isinstance(each, CarriedSamples))
         self._carried = dict(zip(moving, carried, strict=True))
-        self._constraints = Latest(
-            lambda x: np.concatenate([finite.values(x), *(each.value(x) for each in samples)])
-        )
-        self._jacobian = Latest(
-            lambda x: np.concatenate([finite.jacobian(x), *(each.jacobian(x) for each in samples)])
-        )
+        values = [finite.values, *[each.value for each in samples]]
+        jacobians = [finite.jacobian, *[each.jacobian for each in samples]]
+        self._constraints = Latest(lambda x: np.concatenate([part(x) for part in values]))
+        self._jacobian = Latest(lambda x: np.concatenate([part(x) for part in jacobians]))
 
     def points_at(self, x: Array) -> list[Array]:
         """`points`, with those of a set that depends on x where they have moved to."""

@@ -31,6 +31,7 @@ _FEW_FAINT, _FEW_PEAKS = 8, 30
 _SAME_POINT = 1e-8  # of the box: values place a smooth peak no better than the root of rounding
 _BESIDE = 0.5  # of the grid's spacing, within which a sample and a known peak are the same peak
 _WELL_BELOW = 0.05  # of the lowest sample; six points to a peak estimate its height better
+_TRIO = np.array([[-1], [0], [1]])
 _NEAR_ENDS = 4.0 ** -np.arange(1, 9)
 
 
@@ -53,13 +54,15 @@ class Peaks(NamedTuple):
         values = np.fmin(values, np.inf)  # NaN becomes inf
         if len(values) == 1:
             return Peaks(t, values)
-        order = np.argsort(-values, kind="stable")
+        order = (-values).argsort(kind="stable")
         cells = np.rint(Axes.of(g.lower, g.upper).shares(t[order]) / _SAME_POINT)
         if g.dimension == 1 and len(cells) > _FEW_PEAKS:
             order = order[np.sort(np.unique(cells[:, 0], return_index=True)[1])]
         else:
-            first = {cell.tobytes(): index for index, cell in reversed(list(enumerate(cells)))}
-            order = order[sorted(first.values())]
+            keys = list(map(tuple, cells.tolist()))
+            if len(set(keys)) < len(keys):
+                first = {key: index for index, key in reversed(list(enumerate(keys)))}
+                order = order[sorted(first.values())]
         return Peaks(t[order], values[order])
 
 
@@ -236,11 +239,14 @@ def _fractions(count: int, crowd_ends: bool) -> Array:
 @quietly
 def _vertices(t: Array, values: Array, tops: Indices) -> Array:
     """The top of the parabola through each local maximum and its neighbours, shape (N, 1)."""
-    sides = np.array([np.maximum(tops - 1, 0), np.minimum(tops + 1, len(t) - 1)])
-    (left, right), (left_drop, right_drop) = t[sides] - t[tops], values[tops] - values[sides]
+    trio = tops + _TRIO
+    places, heights = t.take(trio, mode="clip"), values.take(trio, mode="clip")
+    middle, height = places[1], heights[1]
+    left, right = places[0] - middle, places[2] - middle
+    left_drop, right_drop = height - heights[0], height - heights[2]
     a, b = left * right_drop, right * left_drop
     shift = 0.5 * (a * left - b * right) / (a - b)
-    return (t[tops] + np.where((shift > left) & (shift < right), shift, 0.0))[:, None]
+    return np.asarray(middle + np.where((shift > left) & (shift < right), shift, 0.0))[:, None]
 
 
 @quietly
@@ -250,22 +256,25 @@ def _local_maxima(values: Array, rounding: Callable[[Mask], Array]) -> tuple[Ind
     A level stretch counts once, and the `rounding` of the values makes no peaks.
     """
     top, most_turns = np.ones(values.shape, dtype=bool), 0
-    doubtful = ROW_NOISE * max(1.0, float(np.abs(values).max()))
+    highest, lowest = values.argmax(), values.argmin()
+    doubtful = ROW_NOISE * max(1.0, values.item(highest), -values.item(lowest))
     for axis in range(values.ndim):
         lines, along = values.swapaxes(axis, 0), top.swapaxes(axis, 0)
         rises = lines[1:] - lines[:-1]
         up, down = rises > doubtful, rises < -doubtful
         # A few faint rises, as between the crowded points at an end, hide no peak that matters.
-        if (is_faint := (up == down) & (rises != 0)).sum() > _FEW_FAINT:
+        if np.count_nonzero(rises) - np.count_nonzero(up != down) > _FEW_FAINT:
             where = np.zeros(values.shape, dtype=bool)
-            where.swapaxes(axis, 0)[1:] = is_faint
+            where.swapaxes(axis, 0)[1:] = (up == down) & (rises != 0)
             noise = rounding(where).swapaxes(axis, 0)[1:]
             up, down = rises > noise, rises < -noise
         along[1:] &= up
         along[:-1] &= ~up
-        most_turns = max(most_turns, int((up[:-1] & down[1:]).sum(axis=0).max()))
-    top.flat[values.argmax()] = True
-    return np.flatnonzero(top), most_turns
+        turns = up[:-1] & down[1:]
+        most = np.count_nonzero(turns) if values.ndim == 1 else turns.sum(axis=0).max()
+        most_turns = max(most_turns, int(most))
+    top.flat[highest] = True
+    return top.ravel().nonzero()[0], most_turns
 
 
 def _along_axes(g: InfiniteConstraint) -> Array:

@@ -66,12 +66,11 @@ def run_method(
         found = checked_candidate(problem, found)
         ray = None if found.ray is None else np.divide(found.ray, scale)
         held = found.multipliers if is_scaled else None
-        found = dataclasses.replace(found, x=found.x / scale, ray=ray, multipliers=held)
-        if found.points and not is_scaled:
-            pairs = zip(map(warp_of, normal.infinite), found.points, strict=True)
+        x, points = rounded(normal, found.x / scale), found.points
+        if points and not is_scaled:
+            pairs = zip(map(warp_of, normal.infinite), points, strict=True)
             points = [warp.warped(t) if warp else t for warp, t in pairs]
-            found = dataclasses.replace(found, points=points)
-        found = dataclasses.replace(found, x=rounded(normal, found.x))
+        found = dataclasses.replace(found, x=x, ray=ray, points=points, multipliers=held)
         return Run(found, context.stats, bound=bound())
     except SipError:
         raise
@@ -132,7 +131,7 @@ def checked_candidate(problem: Problem, candidate: Candidate) -> Candidate:
     if candidate.points is None:
         return dataclasses.replace(candidate, x=x)
     points = [
-        np.clip(np.reshape(t, (-1, g.dimension)), g.lower, g.upper)
+        np.minimum(np.maximum(np.asarray(t).reshape(-1, g.dimension), g.lower), g.upper)
         for g, t in zip(problem.infinite, candidate.points, strict=True)
     ]
     points = [t[np.isfinite(t).all(axis=1)] for t in points]

@@ -1,5 +1,6 @@
 """Adapts a finite program to SLSQP, which wants it free of NaN."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -48,19 +49,24 @@ class _Run:
         self._accuracy, self._short = max(_ACCURACY, noise), max(_STILL, noise ** (2 / 3))
         self._far = _DIVERGED * max(1.0, np.abs(start).max())
         self._last, self._still = start, 0
+        self._has_bounds = bool(np.isfinite([program.lower, program.upper]).any())
         self._values_at = self._jacobian_at = b""
         self._values, self._jacobian = np.zeros(0), np.zeros(0)
 
     def solve(self) -> NlpSolution:
         program, equal = self._program, self._program.is_equality
-        groups = [(kind, rows) for kind, rows in (("eq", equal), ("ineq", ~equal)) if rows.any()]
+        groups = [
+            (kind, slice(None) if count == len(rows) else rows)
+            for kind, rows in (("eq", equal), ("ineq", ~equal))
+            if (count := np.count_nonzero(rows))
+        ]
         with ignoring(RuntimeWarning, "Values in x were outside bounds"):  # by an ulp
             found = minimize(
                 self._objective,
                 self._start.copy(),
                 jac=self._gradient,
                 method="SLSQP",
-                bounds=Bounds(program.lower, program.upper),
+                bounds=Bounds(program.lower, program.upper) if self._has_bounds else None,
                 constraints=[
                     {"type": kind, "fun": self._rows, "jac": self._normals, "args": (rows,)}
                     for kind, rows in groups
@@ -85,12 +91,15 @@ class _Run:
         return NlpStatus.INFEASIBLE if mode == _INCOMPATIBLE else NlpStatus.FAILED
 
     def _inside(self, x: Array) -> Array:
+        if not self._has_bounds:
+            return x.copy()
         return np.minimum(np.maximum(x, self._program.lower), self._program.upper)
 
     def _objective(self, x: Array) -> float:
         value = self._program.objective(self._inside(x))
         # Without the second test a step to where a row has no value could be accepted.
-        return value if np.isfinite(value) and self._all_rows(x).min(initial=0) > -_WALL else _WALL
+        is_defined = math.isfinite(value) and not np.count_nonzero(self._all_rows(x) <= -_WALL)
+        return value if is_defined else _WALL
 
     def _all_rows(self, x: Array) -> Array:
         """SLSQP wants rows >= 0."""
@@ -123,6 +132,6 @@ class _Run:
 
 
 def _finite(derivatives: Array) -> Array:
-    if np.isfinite(derivatives).all():
+    if np.count_nonzero(np.isfinite(derivatives)) == derivatives.size:
         return derivatives
     return np.nan_to_num(derivatives, nan=0.0, posinf=_STEEP, neginf=-_STEEP)

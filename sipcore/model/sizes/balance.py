@@ -118,7 +118,10 @@ class Balance:
         columns, shifts, totals, costs = zip(*self._blocks, strict=True)
         counts = list(map(len, columns))
         rows, ones = len(wishes) + np.arange(sum(counts)), np.ones(sum(counts))
-        terms, sums = [rows, np.concatenate(columns), ones], [rows, np.repeat(totals, counts), -ones]
+        terms, sums = (
+            [rows, np.concatenate(columns), ones],
+            [rows, np.repeat(totals, counts), -ones],
+        )
         more = np.column_stack([np.concatenate(shifts), np.repeat(costs, counts, axis=0)])
         return np.hstack([table, terms, sums]), np.vstack([wishes, more])
 
