@@ -21,7 +21,7 @@ from sipcore.graph.splines import Spline
 
 Lanes = slice | Indices
 Slots = dict[int, Any]
-_MANY_T = 8
+_MANY_T = 4
 X = 0  # the slot that holds x; the slots of the t follow
 
 

@@ -127,9 +127,12 @@ def _inside(g: InfiniteConstraint, x: Array, t: Array) -> Array:
 def _first_points(g: InfiniteConstraint, problem: Problem, context: Context) -> Array:
     """Enough points that the first subproblem is usually bounded."""
     share = max(1, min(len(problem.infinite), 4) // 2)
-    # A curved row can bend round a few points, and lead x into a valley that T does not have.
-    on_a_line = 17 if g.degree <= 2 else 33
-    count = max(on_a_line if g.dimension == 1 else 9, 2 * problem.n // share + 1)
+    count = max(9, 2 * problem.n // share + 1)
+    if g.dimension == 1 and problem.is_linear:  # more rows cost less than a Newton step more
+        count = max(33, min(2 * count - 1, count + _SMALL_SET))
+    elif g.dimension == 1:
+        # A curved row can bend round a few points, and lead x into a valley that T does not have.
+        count = max(17 if g.degree <= 2 else 33, count)
     if len(problem.infinite) > 8:
         count = max(3, min(count, 8 * problem.n // len(problem.infinite)), 5)
     if g.dimension > 3:
