@@ -95,6 +95,7 @@ class _Residuals(NamedTuple):
     gap: float
     value: float  # of the objective
     rounding: float
+    forces: Array  # the multipliers without their signs
 
 
 class _Path:
@@ -102,6 +103,7 @@ class _Path:
         self._program = program
         self._system, self._values, self._is_equality = system_of(program)
         self._is_open = ~self._is_equality
+        self._equalities = np.flatnonzero(self._is_equality)
         self._count = max(1, int(self._is_open.sum()))
         norms = row_norms(program.rows)
         norms = np.maximum(norms, _FAINT_ROW * norms.max(initial=0.0) or 1.0)
@@ -118,15 +120,15 @@ class _Path:
     ) -> QuadraticStep:
         self._shift, self._margin = 0.0, _LEAST_MARGIN
         point: _Point | None = self._start(guess)
-        best, least, idle, marks = point, np.inf, 0, np.full(2, np.inf)
+        best, least, idle, marks = point, np.inf, 0, [np.inf, np.inf]
         for _ in range(_MOST_STEPS):
             if point is None:
                 break
             left = self._residuals(point)
             error, standing = self._error(point, left, accuracy)
             best, least = (point, error) if error < least else (best, least)
-            idle = 0 if (standing < marks / 2).any() else idle + 1
-            marks = np.where(standing < marks / 2, standing, marks)
+            new = [a if a < b / 2 else b for a, b in zip(standing, marks, strict=True)]
+            idle, marks = (idle + 1 if new == marks else 0), new
             patience = _PATIENCE[not least < min(_NEAR_MISS * accuracy, _NEAR_THE_END)]
             if error <= accuracy or idle >= patience or seconds_left() <= 0:
                 break
@@ -140,21 +142,23 @@ class _Path:
         d, s, z = point
         changes, slope = self._system.times(d), self._program.gradient + self._bent(d)
         value = self._program.objective + float((self._program.gradient + slope) @ d) / 2
-        rounding = self._program.rounding + LAST_DIGITS * float(np.abs(z) @ np.abs(changes))
+        forces = np.abs(z) if len(self._equalities) else z
+        rounding = self._program.rounding + LAST_DIGITS * float(forces @ np.abs(changes))
         dual = slope + self._system.combined(z)
-        return _Residuals(changes + self._values + s, dual, float(s @ z), value, rounding)
+        return _Residuals(changes + self._values + s, dual, float(s @ z), value, rounding, forces)
 
-    def _error(self, point: _Point, left: _Residuals, accuracy: float) -> tuple[float, Array]:
+    def _error(self, point: _Point, left: _Residuals, accuracy: float) -> tuple[float, list[float]]:
         """With the gap and the worst residual, by which progress is told."""
         level = abs(left.value) + max(left.rounding, self._floor) / accuracy
-        worth = float(np.abs(left.primal) @ np.abs(point.z))
+        misses = np.abs(left.primal)
+        worth = float(misses @ left.forces)
         loss = max(left.gap, worth, abs(float(left.dual @ point.d)))
-        missed = float((np.abs(left.primal) / self._norms).max(initial=0.0))
-        unbalanced = float(np.abs(left.dual).max()) / self._slope
+        missed = _highest(misses / self._norms)
+        unbalanced = _highest(np.abs(left.dual)) / self._slope
         error = max(loss / level if loss else 0.0, unbalanced * _share(accuracy), missed)
         # Far below what was asked, a gap that goes on falling is no progress.
         gap = max(left.gap, min(accuracy * level, 1.0) / _NEAR_MISS)
-        return error, np.array([gap, max(unbalanced, missed)])
+        return error, [gap, max(unbalanced, missed)]
 
     def _fit(self) -> tuple[Array, float]:
         """The step that brings all rows nearest to 0, and how near. It all but solves a fit."""
@@ -197,32 +201,34 @@ class _Path:
 
     def _bent(self, d: Array) -> Array:
         hessian = self._program.hessian
-        return self._shift * d if hessian is None else hessian @ d + self._shift * d
+        if hessian is None or self._shift:
+            return self._shift * d + (0.0 if hessian is None else hessian @ d)
+        return hessian @ d  # type: ignore[no-any-return]
 
     def _step(self, point: _Point, left: _Residuals) -> _Point | None:
         """A predictor, which tells how far the gap can fall, and then a corrector."""
-        (d, s, z), (misses, residual, gap, _, _) = point, left
-        system, is_open, shift = self._system, self._is_open, self._shift
-        per_s = np.divide(1.0, s, out=np.zeros(len(s)), where=is_open)
-        per_z = np.divide(1.0, z, out=np.zeros(len(s)), where=is_open)
+        (d, s, z), (misses, residual, gap, *_) = point, left
+        system, equalities, shift = self._system, self._equalities, self._shift
+        per_s, per_z = 1.0 / s, 1.0 / z
+        per_s[equalities] = per_z[equalities] = 0.0
         weights, give = z * per_s, s * per_z
-        if self._count < len(s) or not is_open.any():
+        if len(equalities):
             least = _STIFFNESS * max(self._curvature, self._slope)
-            springs = (weights * self._norms**2).max(initial=least) / self._norms**2
-            weights = np.where(is_open, weights, springs)
+            squares = self._norms**2
+            weights[equalities] = max(least, _highest(weights * squares)) / squares[equalities]
         if not self._factor(weights):
             return None
-        residual = residual + (self._shift - shift) * d
+        downhill = (shift - self._shift) * d - residual
 
         def direction(aim: Array) -> tuple[Array, Array, Array]:
             pushes = weights * (misses + aim)
-            dd = system.solve(-residual - system.combined(pushes))
+            dd = system.solve(downhill - system.combined(pushes))
             dz = pushes + weights * system.times(dd)
             return dd, aim - give * dz, dz
 
         def lengths(ds: Array, dz: Array, share: float) -> tuple[float, float]:
-            primal = share / max(share, -float((ds * per_s).min(initial=0.0)))
-            dual = share / max(share, -float((dz * per_z).min(initial=0.0)))
+            primal = share / max(share, -_lowest(ds * per_s))
+            dual = share / max(share, -_lowest(dz * per_z))
             return (primal, dual) if not self._curvature else (min(primal, dual),) * 2
 
         _, ds, dz = direction(-s)
@@ -248,3 +254,12 @@ class _Path:
 def _share(accuracy: float) -> float:
     """The residual need not fall below its own rounding, however small the gap is to be."""
     return min(1.0, accuracy / _DUAL_ROUNDING / 10)
+
+
+def _highest(values: Array) -> float:
+    """Like `max`, which on short arrays takes three times as long. It is 0 if there are none."""
+    return values.item(values.argmax()) if len(values) else 0.0
+
+
+def _lowest(values: Array) -> float:
+    return values.item(values.argmin()) if len(values) else 0.0

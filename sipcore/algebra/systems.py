@@ -34,21 +34,24 @@ class Walls(NamedTuple):
 class System:
     def __init__(self, hessian: Matrix | None, rows: Matrix, walls: Walls) -> None:
         self._hessian, self._rows, self._walls = hessian, rows, walls
-        self._transposed = rows.T
         self._height, self._n = rows.shape
+        # A sparse matrix takes the walls in for nothing, which saves a step in every product.
+        is_whole = not (isinstance(rows, np.ndarray) and len(walls.columns))
+        self._whole = _with_walls(rows, walls) if is_whole else None
+        self._transposed = (rows if self._whole is None else self._whole).T
 
     def times(self, x: Array) -> Array:
         """G x."""
-        if not len(self._walls.columns):
-            return self._rows @ x  # type: ignore[no-any-return]
+        if self._whole is not None:
+            return self._whole @ x  # type: ignore[no-any-return]
         return np.concatenate([self._rows @ x, x[self._walls.columns] * self._walls.signs])
 
     def combined(self, weights: Array) -> Array:
         """G^T weights."""
+        if self._whole is not None:
+            return self._transposed @ weights  # type: ignore[no-any-return]
         total: Array = self._transposed @ weights[: self._height]
-        if len(self._walls.columns):
-            total += self._on_walls(weights[self._height :] * self._walls.signs)
-        return total
+        return total + self._on_walls(weights[self._height :] * self._walls.signs)
 
     def factor(self, weights: Array, shift: float | Array = 0.0, margin: float = 0.0) -> bool:
         """Whether it is positive definite, with its diagonal raised by `shift` and that share."""
@@ -106,7 +109,7 @@ class _Dense:
         matrix = scaled.T @ scaled
         if self._hessian is not None:
             matrix += self._hessian
-        np.fill_diagonal(matrix, (matrix.diagonal() + diagonal) * growth)
+        _raise_diagonal(matrix, diagonal, growth)
         try:
             self._upper = np.linalg.cholesky(matrix.T).T
         except np.linalg.LinAlgError:
@@ -180,7 +183,7 @@ class _Band:
             return not fault and bool(np.isfinite(self._lower[0]).all())
         edge = self._transposed @ (weights[:, None] * self._edge) + self._fixed_edge
         corner, self._side = edge[self._border], edge[self._inner]
-        np.fill_diagonal(corner, (corner.diagonal() + diagonal[self._border]) * growth)
+        _raise_diagonal(corner, diagonal[self._border], growth)
         self._reach = lapack.dpbtrs(self._lower, self._side, lower=1)[0]
         self._corner, fault = lapack.dpotrf(corner - self._side.T @ self._reach, lower=1)
         return not fault and bool(np.isfinite(self._corner[-1, -1]))
@@ -232,6 +235,20 @@ class _Sparse:
         if len(padded) > self._n:  # without pivoting, the border costs digits
             found += self._lu.solve(padded - self._matrix @ found)
         return found[: self._n]  # type: ignore[no-any-return]
+
+
+def _raise_diagonal(matrix: Array, by: Array, growth: float) -> None:
+    matrix.flat[:: len(matrix) + 1] = (matrix.diagonal() + by) * growth
+
+
+def _with_walls(rows: Matrix, walls: Walls) -> Matrix:
+    if not (count := len(walls.columns)):
+        return rows
+    from scipy.sparse import csr_array
+
+    values, columns = np.append(rows.data, walls.signs), np.append(rows.indices, walls.columns)
+    starts = np.append(rows.indptr, len(rows.data) + 1 + np.arange(count))
+    return csr_array((values, columns, starts), (rows.shape[0] + count, rows.shape[1]))
 
 
 @cache
