@@ -10,6 +10,7 @@ TIME_UP = "The time limit ran out. Raise --time-limit to go on."
 # Seconds past a time limit, or Ctrl-C, until which each stage may go on. All ends within one.
 METHOD_GRACE, CHOICE_GRACE, VERDICT_GRACE = 0.1, 0.3, 0.6
 _FLOPS = 2e9  # per second: what LAPACK's decompositions manage on a slow machine
+BLAS_GAIN = 8  # how much quicker a product of matrices runs than a decomposition
 
 _deadline = ContextVar("deadline", default=math.inf)
 

@@ -15,6 +15,7 @@ import numpy as np
 from sipcore._arrays import Array, Mask
 from sipcore._quiet import quietly
 from sipcore.algebra.quadratic import Quadratic, QuadraticStep, largest, row_norms
+from sipcore.algebra.vertex import vertex
 from sipcore.algebra.whitening import Whitened
 from sipcore.tolerances import LAST_DIGITS
 
@@ -47,6 +48,10 @@ def solve_quadratic(
     `guess` holds multipliers that are about right, and a step of about the right length.
     """
     path = _Path(program)
+    if guess is not None and (corner := vertex(program, guess.multipliers)):
+        found = path.measured(*corner, accuracy)
+        if found.error <= accuracy:
+            return found
     found = path.follow(accuracy, guess, seconds_left)
     if guess is not None and found.error > max(accuracy, _DUAL_ROUNDING) * _NEAR_MISS:
         found = min(found, path.follow(accuracy, None, seconds_left), key=_error_of)
@@ -137,6 +142,14 @@ class _Path:
         z, count = best.z * (self._floor < np.inf), len(self._program.values)
         pulls = on_bounds(self._program, self._system, z)
         return QuadraticStep(best.d, z[:count], pulls, least, self._shift)
+
+    def measured(self, d: Array, multipliers: Array, accuracy: float) -> QuadraticStep:
+        """A solution from elsewhere, in which no bound pulls."""
+        z = np.append(multipliers, np.zeros(len(self._values) - len(multipliers)))
+        s = np.maximum(-self._values - self._system.times(d), 0.0) * self._is_open
+        point = _Point(d, s, z)
+        error = self._error(point, self._residuals(point), accuracy)[0]
+        return QuadraticStep(d, multipliers, 0.0 * d, error)
 
     def _residuals(self, point: _Point) -> _Residuals:
         d, s, z = point

@@ -29,8 +29,8 @@ class Quadratic(NamedTuple):
 class QuadraticStep(NamedTuple):
     """`error` is what is left of the gap and the residuals, relative to the objective.
 
-    Multipliers are never exactly 0, and that of a bound is negative at a lower one. `shift` was
-    added to the diagonal of a Hessian that curved downwards.
+    A slack row's multiplier need not be 0, and that of a bound is negative at a lower one. `shift`
+    was added to the diagonal of a Hessian that curved downwards.
     """
 
     d: Array

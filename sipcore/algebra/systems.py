@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from sipcore._arrays import Array, Indices
-from sipcore.clock import afford
+from sipcore.clock import BLAS_GAIN, afford
 from sipcore.model.matrices import Matrix
 
 _LONG = 60  # entries; a longer row or column of the sum would spoil a band
@@ -21,7 +21,6 @@ _WIDEST = 250  # beyond it, a general factorisation finds less fill
 _MOST_BORDER = 50
 _LITTLE_WORK = 60_000_000  # less than a general sparse factorisation spends on its overhead
 _MOST_ITERATIONS, _CLOSE, _LEAST_HOLD = 12, 1e-8, 1e-4
-_BLAS_GAIN = 8  # how much quicker a product of matrices runs than a decomposition
 
 
 class Walls(NamedTuple):
@@ -103,7 +102,7 @@ class _Dense:
         self._scaled = np.empty(rows.shape)
 
     def factor(self, weights: Array, diagonal: Array, growth: float) -> bool:
-        afford(self._n**2 * (self._height + self._n / 3) / _BLAS_GAIN)
+        afford(self._n**2 * (self._height + self._n / 3) / BLAS_GAIN)
         # NumPy does all that may take threads: SciPy's BLAS has its own, and the two would contend.
         scaled = np.multiply(self._rows, np.sqrt(weights)[:, None], out=self._scaled)
         matrix = scaled.T @ scaled

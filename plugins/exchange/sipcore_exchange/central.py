@@ -37,6 +37,8 @@ _LEAST_ROOM, _FIRST_ROOM, _MOST_ROOM = (
     0.5,
 )  # that damping leaves x, as shares of a round's `worth`
 _SHARPER = 100.0  # one more interior step gains this factor, for much less than a round costs
+_DOUBT = 2.5  # by which a bound on what damping holds back overstates it, at least
+_FADING = 3.0  # if that bound falls by this in a round, it will soon be met
 _MOST_THIN_ROUNDS = 5  # poor ones, after which the peaks alone are not enough
 _NEARLY_THERE = 1e-6
 _LEEWAY_STEP = 8.0  # by which the room that damping leaves grows or shrinks in a round
@@ -66,6 +68,8 @@ class _Progress:
     errors: tuple[float, ...] = ()
     poor_rounds: int = 0
     objective: float = np.inf
+    free_step: float = 0.0  # the length of the latest one without damping
+    pull: float = np.inf  # of the damping, in the latest round that was otherwise solved
     releases_left: int = 3  # times that x may be set free of its damping
     tops: list[Array] | None = None
     leeway: float = _FIRST_ROOM
@@ -193,20 +197,27 @@ class CentralExchange:
         return is_settled and point.violation <= allowed
 
     def _certificate(self, latest: _Round) -> Multipliers | None:
-        """The multipliers of a solved round, unless damping has held x back: then x is set free.
-
-        The program without damping bounds the objective from below, and so tells.
-        """
-        progress, objective = self._progress, self._problem.objective.value
-        if not (progress.damping and progress.releases_left) or latest.is_at_rounding:
+        """The multipliers of a solved round; None if damping may have held x back, so go on."""
+        progress, x = self._progress, latest.point.x
+        # What the damping pulls back with could be gained over as long a step as a free one.
+        pull = progress.damping * float(np.linalg.norm(x - progress.x)) * progress.free_step
+        allowed = _GAP * self._context.opttol * abs(self._problem.objective.value(x))
+        if pull <= _DOUBT * allowed or latest.is_at_rounding or not progress.releases_left:
             return latest.held
         self._advance(latest)
+        is_fading = pull < progress.pull / _FADING
+        progress.pull = pull if is_fading else np.inf
+        return None if is_fading else self._undamped(latest, allowed)
+
+    def _undamped(self, latest: _Round, allowed: float) -> Multipliers | None:
+        """The program without damping bounds the objective. If that is lower, x is set free."""
+        progress, objective = self._progress, self._problem.objective.value
+        self._pool.surround(latest.point)
         progress.damping, progress.peaks, progress.guess = 0.0, None, None
         program, x = self._program(), progress.x
         free = self._solver.solve(program, x)
         if free.status is not NlpStatus.SOLVED:
             return latest.held
-        allowed = _GAP * self._context.opttol * abs(objective(x))
         if objective(x) - objective(free.x) <= allowed + program.rounding(x, free.multipliers):
             finite, weights = program.split(free.multipliers)
             return Multipliers(finite, program.points, weights)
@@ -222,6 +233,8 @@ class CentralExchange:
         peaks, guess = self._pool.exchange(point, latest.held, point.x - progress.x, has_risen)
         # With as many peaks as variables there is no room for curvature to matter.
         is_vertex = self._problem.is_linear and abs(len(guess) - self._problem.n) <= 2
+        if not progress.damping:
+            progress.free_step = float(np.linalg.norm(point.x - progress.x))
         progress.x = point.x
         # On a ridge, the grid does not tell neighbouring peaks apart.
         pairs = zip(self._problem.infinite, peaks.points, strict=True)

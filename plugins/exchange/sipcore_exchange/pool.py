@@ -18,6 +18,7 @@ _FEWEST_POINTS, _PER_WIGGLE = 5, 16
 _BESIDE = 2e-3  # of the gap to the next peak: a nearer point would only split the peak's multiplier
 _CROWDED = np.arange(1, 12) ** 2 / 17  # places near an end, in cells of the grid
 _FLANK = 0.5, 0.05  # of a wiggle, and at most of the box
+_RING, _MOST_RING_AXES = 1e-3, 3  # of a wiggle
 _SAME = 1e-8  # a linear row may share its multiplier, and keeping it prevents cycles
 _IDLE = 1e-4  # of the largest multiplier
 
@@ -59,6 +60,17 @@ class Pool:
         self._may_trim = self._may_trim and self.is_thinned
         self.points, self._may_thin, self.is_thinned = self._all, False, False
         return had_more
+
+    def surround(self, point: Point) -> None:
+        """Add points all about each active peak, among which its multiplier can shift."""
+        for i, (g, tops) in enumerate(zip(self._problem.infinite, point.tops(), strict=True)):
+            if g.dimension <= _MOST_RING_AXES:
+                ways = np.diag((g.upper - g.lower) * _RING / g.detail ** (1 / g.dimension))
+                ring = np.clip(np.vstack([tops + way for way in (*ways, *-ways)]), g.lower, g.upper)
+                ring = points_in(g, point.x, ring)
+                self.points[i], self._all[i] = (
+                    np.vstack([t[i], ring]) for t in (self.points, self._all)
+                )
 
     def exchange(
         self, point: Point, held: Multipliers, step: Array, has_risen: bool
