@@ -28,15 +28,18 @@ class Bilinear:
     """(1, *t) @ `table` @ (1, *x[columns]). `magnitudes` is the same without signs."""
 
     def __init__(self, root: Expr, axes: Sequence[int]) -> None:
-        t, x, values = _Expansion(root, axes).entries()
-        used, places = np.unique(np.append(-1, x), return_inverse=True)
-        self.columns, shape = used[1:], (len(axes) + 1, len(used))
-        cells = np.searchsorted([-1, *axes], t) * len(used) + places[1:]
+        t, x, owners, values = _Expansion(root, axes).entries()
+        self.columns = np.unique(x[x >= 0])
+        shape = len(axes) + 1, len(self.columns) + 1
+        rows = np.zeros(max(axes) + 2, dtype=np.intp)  # the last stands for no t
+        rows[list(axes)] = np.arange(1, shape[0])
+        cells = rows[t] * shape[1] + self.columns.searchsorted(x, "right")[owners]
         self.table, self.magnitudes = (
             np.bincount(cells, part, shape[0] * shape[1]).reshape(shape)
             for part in (values, np.abs(values))
         )
         self._roundings = int(np.bincount(cells).max()) + 2 * _DEEPEST + sum(shape) + 4
+        self._latest: tuple[bytes | None, Array] = None, values
 
     @staticmethod
     def of(root: Expr, axes: Sequence[int]) -> Bilinear | None:
@@ -47,8 +50,11 @@ class Bilinear:
         return found if np.isfinite(found.magnitudes).all() else None
 
     def in_t(self, x: Array) -> Array:
-        """The constant, and the slope along each axis."""
-        return np.asarray(self.table[:, 0] + self.table[:, 1:] @ x[self.columns])
+        """The constant, and the slope along each axis. Do not write to it."""
+        key, latest = (own := x[self.columns]).tobytes(), self._latest
+        if latest[0] != key:
+            latest = self._latest = key, self.table[:, 0] + self.table[:, 1:] @ own
+        return latest[1]
 
     def sizes_in_t(self, sizes: Array) -> Array:
         """The same for the terms without their signs, where the x have these sizes."""
@@ -63,6 +69,7 @@ class Bilinear:
         """In other units, which are powers of two; None if that would round."""
         other, factors = copy.copy(self), np.append(1.0, x_units[self.columns]) / unit
         other.table, other.magnitudes = self.table * factors, self.magnitudes * factors
+        other._latest = None, factors
         is_exact = (other.table / factors == self.table) & (
             other.magnitudes / factors == self.magnitudes
         )
@@ -87,51 +94,62 @@ class _Expansion:
         self._sums: list[float] = []  # in fours: the weight, the x, the offset, the number of t
         self._expand(root, 1.0, -1, 0)
 
-    def entries(self) -> tuple[Indices, Indices, Array]:
-        """The t and the x of each, or -1 for none, and its value."""
+    def entries(self) -> tuple[Indices, Indices, Indices, Array]:
+        """Each one's t or -1; the x or -1 of each sum; and each one's sum and value."""
         weights, x, offsets, counts = np.array(self._sums).reshape(-1, 4).T
-        owners = np.repeat(np.arange(len(x)), counts.astype(np.intp))
+        own = np.arange(len(x))
+        owners = np.repeat(own, counts.astype(np.intp))
         t = np.array([-1] * len(x) + [leaf.data for leaf in self._leaves])
-        values = np.append(weights * offsets, weights[owners] * self._factors)
-        return t, np.append(x, x[owners]).astype(np.intp), values
+        values = np.append(weights * offsets, weights[owners] * np.array(self._factors))
+        return t, x.astype(np.intp), np.append(own, owners), values
 
     def _expand(self, node: Expr, weight: float, j: int, depth: int) -> None:
-        """Enter weight * node, times x[j] unless j is -1."""
-        op, args = node.op, node.args
-        if depth > _DEEPEST or not abs(weight) > _TINY or len(self._sums) > 4 * _MOST_SUMS:
+        """Enter weight * node, times x[j] unless j is -1. A lone operand needs no further call."""
+        sums = self._sums
+        if len(sums) > 4 * _MOST_SUMS:
             raise _NotBilinearError
-        if op == "sum":
-            offset, factors = node.data
-            if self._plain.issuperset(args):
-                self._leaves += args
-                self._factors += factors
-                self._sums += weight, j, offset, len(args)
+        for deeper in range(depth + 1, _DEEPEST + 2):
+            op, args = node.op, node.args
+            if not abs(weight) > _TINY:
+                break
+            if op == "sum":
+                offset, factors = node.data
+                if self._plain.issuperset(args):
+                    self._leaves += args
+                    self._factors += factors
+                    sums += weight, j, offset, len(args)
+                    return
+                sums += weight, j, offset, 0
+                if len(args) > 1:
+                    for factor, arg in zip(factors[:-1], args, strict=False):
+                        self._expand(arg, weight * factor, j, deeper)
+                node, weight = args[-1], weight * factors[-1]
+            elif op == "mul" and j < 0:
+                in_x, node = args if args[0].degree else args[::-1]
+                if in_x.t_bits or node.degree:
+                    break
+                if in_x.op != "x":
+                    for factor, column in _in_x(in_x, weight):
+                        self._expand(node, factor, column, deeper)
+                    return
+                j = in_x.data
+            elif op == "t":
+                self._leaves.append(node)
+                self._factors.append(1.0)
+                sums += weight, j, 0.0, 1
                 return
-            self._sums += weight, j, offset, 0
-            for factor, arg in zip(factors, args, strict=True):
-                self._expand(arg, weight * factor, j, depth + 1)
-        elif op == "mul" and j < 0:
-            in_x, in_t = args if args[0].degree else args[::-1]
-            if in_x.t_bits or in_t.degree:
-                raise _NotBilinearError
-            for factor, column in _in_x(in_x, weight):
-                self._expand(in_t, factor, column, depth + 1)
-        elif op == "t":
-            self._leaves.append(node)
-            self._factors.append(1.0)
-            self._sums += weight, j, 0.0, 1
-        elif op == "x" and j < 0:
-            self._sums += weight, node.data, 1.0, 0
-        elif op == "div" and args[1].op == "const" and args[1].data:
-            self._expand(args[0], weight / args[1].data, j, depth + 1)
-        else:
-            raise _NotBilinearError
+            elif op == "x" and j < 0:
+                sums += weight, node.data, 1.0, 0
+                return
+            elif op == "div" and args[1].op == "const" and args[1].data:
+                node, weight = args[0], weight / args[1].data
+            else:
+                break
+        raise _NotBilinearError
 
 
 def _in_x(node: Expr, weight: float) -> list[tuple[float, int]]:
     """The terms of a factor without t: each one's weight, and its variable or -1."""
-    if node.op == "x":
-        return [(weight, node.data)]
     if node.op != "sum" or any(arg.op != "x" for arg in node.args):
         raise _NotBilinearError
     offset, factors = node.data

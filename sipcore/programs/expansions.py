@@ -132,11 +132,14 @@ def peak_curvature(problem: Problem, x: Array, peaks: Multipliers) -> Matrix | N
     """The sum over the smooth peaks inside T of their weight times g_xt (-g_tt)^-1 g_tx."""
     blocks, whole = [], []
     for batch in batches_of(problem):
-        g, weights = problem.infinite[batch.members.start], np.hstack(peaks.weights[batch.members])
+        g = problem.infinite[batch.members.start]
+        if is_affine_in_t(g):
+            continue
+        weights = np.concatenate(peaks.weights[batch.members])
         if g.has_cuts and g.dimension > _FEW_AXES and (is_held := weights > 0).any():
             t = peaks.points[batch.members.start][is_held]
             whole.append(_on_faces(g, x, t, weights[is_held]))
-        elif g.degree and not is_affine_in_t(g) and (is_held := weights > 0).any():
+        elif g.degree and (is_held := weights > 0).any():
             t = batch.points(peaks.points[batch.members])[is_held]
             sides, factors = _across_peaks(g, batch.g, x, t, weights[is_held])
             if len(factors):

@@ -4,6 +4,7 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.model.infinite import InfiniteConstraint
+from sipcore.model.internals import bilinear_of
 
 
 def with_neighbours(g: InfiniteConstraint, corner: Array) -> Array:
@@ -14,10 +15,16 @@ def with_neighbours(g: InfiniteConstraint, corner: Array) -> Array:
 
 class CornerSearch:
     def __init__(self, g: InfiniteConstraint) -> None:
-        self._g, self._samples = g, g.at(with_neighbours(g, g.lower))
+        self._g, self._form = g, bilinear_of(g)
+        if not self._form:
+            self._samples = g.at(with_neighbours(g, g.lower))
 
     def highest(self, x: Array) -> tuple[Array, Array]:
         """The corner and its value, with shapes (1, d) and (1,)."""
+        if self._form:
+            line = self._form.in_t(np.asarray(x, dtype=float))
+            corner = np.where(line[1:] > 0, self._g.upper, self._g.lower)[None]
+            return corner, line[0] + corner @ line[1:]
         values = self._samples.value(x)
         rises = values[1:] - values[0]
         corner = np.where(rises > 0, self._g.upper, self._g.lower)

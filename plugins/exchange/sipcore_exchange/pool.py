@@ -95,14 +95,14 @@ class Pool:
             is_kept = gaps > _BESIDE * spacing
             if g.degree <= 1 and is_whole:
                 is_kept |= (gaps > _SAME * spacing) & (weights > idle)
-            self._all.append(np.vstack([t[is_kept], top]))
+            self._all.append(np.concatenate([t[is_kept], top]))
             if g.degree > 1 and g not in self._concave and (masses > idle).any():
                 self._concave[g] = _is_concave(g, point.x, top[masses > idle], step)
             if self._may_trim and self._concave.get(g):
                 flank = min(_FLANK[0] * g.detail ** (-1 / g.dimension), _FLANK[1])
                 is_kept &= (gaps > flank) | (masses <= idle)[which]
             t = t[is_kept] if not self.is_thinned else used if has_risen else t[:0]
-            self.points.append(np.vstack([t, top]))
+            self.points.append(np.concatenate([t, top]))
             gathered.append(masses)
             if is_whole and not self.is_thinned and are_corners(g, top):
                 # Several corners stay active together, whereas the points about a peak do not.
@@ -113,7 +113,7 @@ class Pool:
 
 
 def are_corners(g: InfiniteConstraint, t: Array) -> bool:
-    return not ((t > g.lower) & (t < g.upper)).any()
+    return not np.count_nonzero((t > g.lower) & (t < g.upper))
 
 
 def _is_concave(g: InfiniteConstraint, x: Array, t: Array, step: Array) -> bool:
