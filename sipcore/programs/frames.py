@@ -85,7 +85,6 @@ class FramedProgram:
         self._kept, self._row_units = kept, row_units[kept]
         self._picked = slice(None) if len(kept) == len(row_units) else kept
         self._latest = b"", frame.centre
-        self._has_bounds = bool(np.isfinite([program.lower, program.upper]).any())
         self.lower = (program.lower - frame.centre) / frame.units
         self.upper = (program.upper - frame.centre) / frame.units
         self.is_equality: Mask = program.is_equality[kept]
@@ -161,10 +160,8 @@ class FramedProgram:
     def _x(self, w: Array) -> Array:
         """A backend asks for several things at each point in turn."""
         if (key := w.tobytes()) != self._latest[0]:
-            x, program = self._frame.x(w), self._program
-            if self._has_bounds:
-                x = np.minimum(np.maximum(x, program.lower), program.upper)
-            self._latest = key, x
+            x = np.maximum(self._frame.x(w), self._program.lower)
+            self._latest = key, np.minimum(x, self._program.upper)
         return self._latest[1]
 
     def _slopes(self, in_x: Array) -> Array:

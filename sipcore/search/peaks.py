@@ -249,7 +249,6 @@ def _vertices(t: Array, values: Array, tops: Indices) -> Array:
     return np.asarray(middle + np.where((shift > left) & (shift < right), shift, 0.0))[:, None]
 
 
-@quietly
 def _local_maxima(values: Array, rounding: Callable[[Mask], Array]) -> tuple[Indices, int]:
     """The flat indices of the grid's local maxima, and the most inner ones on any grid line.
 

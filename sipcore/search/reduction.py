@@ -1,5 +1,6 @@
 """The local reduction: near x, each active peak acts as one smooth finite constraint."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -82,11 +83,11 @@ def _smoothly_reduced(
     free = free_axes(g, t, slopes)
     if edge:
         free &= np.abs(Axes.of(g.lower, g.upper).shares(t) - 0.5) < 0.5 - edge
-    if not free.any():
+    if not np.count_nonzero(free):
         return Reduction(value, in_x, hessian, t, np.zeros(mixed.shape), np.ones(len(t), bool))
     unit = free * Axes.of(g.lower, g.upper).spans(t)
     sides = np.concatenate([slopes[:, :, None], mixed], axis=2)
-    if not np.isfinite(sides.sum() + bends.sum()):
+    if not math.isfinite(sides.sum() + bends.sum()):
         sides, bends = (np.where(np.isfinite(a), a, 0.0) for a in (sides, bends))
     if g.dimension == 1:
         bends, axes = -bends[:, 0] * unit**2, unit[:, :, None]
@@ -98,8 +99,8 @@ def _smoothly_reduced(
     moves = (bends > _FLAT) & (squares <= reach * bends)
     shifts = sides * np.where(moves, 1 / bends, 0.0)[:, :, None]
     lift = (sides[:, :, :1] * shifts).sum(axis=1)
-    weighted = (shifts[:, :, 1:] * weights[:, None, None]).reshape(-1, len(x))
     if curvature:
+        weighted = (shifts[:, :, 1:] * weights[:, None, None]).reshape(-1, len(x))
         hessian = hessian + sides[:, :, 1:].reshape(-1, len(x)).T @ weighted
     shifts = axes @ shifts
     is_smooth = np.asarray((moves | (squares < _LEVEL**2)).all(axis=1))

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore._quiet import quietly
 from sipcore.model.internals import families_of
 from sipcore.model.problem import Problem
 from sipcore.search.grids import spread_grid
@@ -22,7 +21,6 @@ class Glimpse(NamedTuple):
     is_clear: bool
 
 
-@quietly
 def screen(problem: Problem, x: Array) -> dict[int, Glimpse]:
     """By position in `problem.infinite`. It leaves out constraints that share their t with few."""
     glimpses = {}

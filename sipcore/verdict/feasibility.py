@@ -209,7 +209,8 @@ def _finite_bounds(problem: Problem, x: Array) -> Array:
 def worst_of(problem: Problem, x: Array, peaks: list[Peaks]) -> Measurement:
     units, finite = units_of(problem), problem.finite.violations(x)
     levels = np.concatenate([finite, [each.worst for each in peaks]])
-    bounds = _bound_violations(problem, x)
+    outside = outside_bounds(problem, x)
+    bounds = _bound_violations(problem, x) if np.count_nonzero(outside) else outside
     violations = np.concatenate([bounds, levels * np.concatenate([units.finite, units.infinite])])
     tops = [0] * len(peaks)
     for i, (g, (t, values)) in enumerate(zip(problem.infinite, peaks, strict=True)):
@@ -217,7 +218,7 @@ def worst_of(problem: Problem, x: Array, peaks: list[Peaks]) -> Measurement:
             tops[i] = int((stated := values / weights_at(g, t)).argmax())
             violations[problem.n + len(finite) + i] = stated.max() * units.infinite[i]
     index = int(violations.argmax())
-    level = float(max(levels.max(initial=0.0), outside_bounds(problem, x).max()))
+    level = float(max(levels.max(initial=0.0), outside.max()))
     if not violations[index] > 0:
         return Measurement(0.0, None, peaks, level)
     if (row := index - problem.n) < 0:
@@ -235,7 +236,7 @@ def outside_bounds(problem: Problem, x: Array) -> Array:
 
 def _bound_violations(problem: Problem, x: Array) -> Array:
     outside = outside_bounds(problem, x)
-    if not outside.any():
+    if not np.count_nonzero(outside):
         return outside
     units = units_of(problem).x
     nearest = np.clip(x, problem.x_lower, problem.x_upper) * units

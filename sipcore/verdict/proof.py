@@ -160,12 +160,12 @@ class _Prover:
         """Halve each box across its most promising axis, again until there are `least` boxes."""
         lower, upper, urges = boxes.lower, boxes.upper, boxes.urges.copy()
         while True:
-            cut = np.arange(len(lower)), np.argmax(urges * (upper > lower), axis=1)
+            cut = np.arange(len(lower)), (urges * (upper > lower)).argmax(axis=1)
             urges[cut] /= 2
             new_lower, new_upper = lower.copy(), upper.copy()
             new_lower[cut] = new_upper[cut] = self._axes.middles(lower, upper)[cut]
-            lower, upper = np.vstack([lower, new_lower]), np.vstack([new_upper, upper])
-            urges = np.vstack([urges, urges])
+            lower, upper = np.concatenate([lower, new_lower]), np.concatenate([new_upper, upper])
+            urges = np.concatenate([urges, urges])
             if len(lower) >= least:
                 return lower, upper
 
@@ -201,8 +201,7 @@ class _Prover:
         )
         spans = self._axes.spans(lower)
         widths = (upper - lower) / spans
-        steepness = np.nan_to_num(np.abs(slopes).max(axis=0) * spans, nan=np.inf)
-        steepness = np.minimum(steepness, 1e300)
+        steepness = np.fmin(np.abs(slopes).max(axis=0) * spans, 1e300)
         shares = steepness / (steepness.max(axis=1, keepdims=True) + 1e-300)
         return _Boxes(lower, upper, bounds, widths * (_LEAST_URGE + shares))
 

@@ -61,6 +61,8 @@ def run(problem: Problem, options: ExchangeOptions, context: Context) -> Candida
             candidate = dataclasses.replace(least, outcome=outcome)
             break
         start, known = least.x[: problem.n], stacked(known, least.points or known)
+    if len(candidate.x) == problem.n:
+        return candidate
     ray = None if candidate.ray is None else candidate.ray[: problem.n]
     return dataclasses.replace(candidate, x=candidate.x[: problem.n], ray=ray)
 

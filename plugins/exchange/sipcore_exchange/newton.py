@@ -117,20 +117,23 @@ class _System:
         finite = problem.finite
         self._free = (x > problem.x_lower) & (x < problem.x_upper)
         self._rows: Mask = finite.is_equality | (active.finite != 0)
-        count = int(self._rows.sum()) + sum(map(len, active.points))
-        equalities = finite.jacobian(x)[finite.is_equality][:, self._free]
-        implied = len(equalities) - _rank(equalities) if len(equalities) > 1 else 0
-        self._is_vertex = count - implied >= self._free.sum()  # which curvature cannot move
+        self._held = int(np.count_nonzero(self._rows))
+        count = self._held + sum(map(len, active.points))
+        values, jacobian, implied = np.zeros(0), np.zeros((0, len(x))), 0
+        if self._held:
+            values, jacobian = finite.values(x)[self._rows], finite.jacobian(x)[self._rows]
+            equalities = jacobian[finite.is_equality[self._rows]][:, self._free]
+            implied = len(equalities) - _rank(equalities) if len(equalities) > 1 else 0
+        # Curvature cannot move a vertex.
+        self._is_vertex = count - implied >= np.count_nonzero(self._free)
         self._peaks = {
             i: (_held if holds_t else _reduced)(g, x, t, weights, not self._is_vertex)
             for i, (g, t, weights) in enumerate(zip(problem.infinite, *active[1:], strict=True))
             if len(t)
         }
         peaks = self._peaks.values()
-        self._values = np.concatenate([finite.values(x)[self._rows], *(p.heights for p in peaks)])
-        self._jacobian = np.concatenate(
-            [finite.jacobian(x)[self._rows], *(p.gradients for p in peaks)]
-        )
+        self._values = np.concatenate([values, *[p.heights for p in peaks]])
+        self._jacobian = np.concatenate([jacobian, *[p.gradients for p in peaks]])
         self._gradient = problem.objective.gradient(x)
         self._weights = np.zeros(count)
         self._hessian = np.zeros((0, 0))
@@ -145,7 +148,9 @@ class _System:
         if self._is_vertex:
             step[free], self._weights = _solve(jacobian, -values), _solve(jacobian.T, -gradient)
         else:
-            hessian = problem.objective.hessian(x) + problem.finite.hessian(x, self._active.finite)
+            hessian = problem.objective.hessian(x)
+            if self._held:
+                hessian = hessian + problem.finite.hessian(x, self._active.finite)
             hessian = sum((peaks.hessian for peaks in self._peaks.values()), hessian)[free][:, free]
             self._hessian = np.where(np.isfinite(hessian), hessian, 0.0)
             matrix = np.zeros((size + len(values),) * 2)
@@ -153,19 +158,20 @@ class _System:
             matrix[:size, size:] = jacobian.T
             solution = _solve(matrix, -np.concatenate([gradient, values]))
             step[free], self._weights = solution[:size], solution[size:]
-        negligible = _IDLE * np.abs(self._weights).max(initial=0.0)
-        return step if self._least_signed_weight() >= -negligible else None
+        least = self._least_signed_weight()
+        return step if least >= 0 or least >= -_IDLE * np.abs(self._weights).max() else None
 
     def moved(self, step: Array) -> Multipliers:
         """The active points and their multipliers after the step."""
-        finite, end = np.zeros(len(self._rows)), int(self._rows.sum())
+        finite, end = np.zeros(len(self._rows)), self._held
         finite[self._rows] = self._weights[:end]
         points, weights = list(self._active.points), list(self._active.weights)
+        idle = _IDLE * max(self._weights.tolist(), default=0.0)
         for i, peaks in self._peaks.items():
             g = self._problem.infinite[i]
             points[i] = np.minimum(np.maximum(peaks.t + peaks.drift @ step, g.lower), g.upper)
             found = self._weights[end : end + len(peaks.t)]
-            weights[i] = np.where(found > _IDLE * self._weights.max(), found, 0.0)
+            weights[i] = np.where(found > idle, found, 0.0)
             end += len(peaks.t)
         return Multipliers(finite, points, weights)
 
@@ -185,8 +191,10 @@ class _System:
         return bool(np.linalg.eigvalsh(self._hessian + penalty * rows.T @ rows)[0] > _WELL_CURVED)
 
     def _least_signed_weight(self) -> float:
-        weights, is_equality = self._weights.copy(), self._problem.finite.is_equality[self._rows]
-        weights[: len(is_equality)][is_equality] = np.inf
+        weights = self._weights
+        if self._held:
+            weights = weights.copy()
+            weights[: self._held][self._problem.finite.is_equality[self._rows]] = np.inf
         return float(weights.min(initial=np.inf))
 
 
@@ -200,7 +208,8 @@ def _reduced(
         return found._replace(heights=np.where(heights > -np.inf, found.heights, np.nan))
     found = reduce_to_peaks(g, x, t, weights, _KINK_GAIN if g.has_kinks else np.inf, curvature)
     is_near = np.abs(found.t - t) <= _CLIMB_RADIUS * (g.upper - g.lower)
-    if found.is_smooth.all() and (is_near & (found.t >= g.lower) & (found.t <= g.upper)).all():
+    is_near &= (found.t >= g.lower) & (found.t <= g.upper) & found.is_smooth[:, None]
+    if np.count_nonzero(is_near) == is_near.size:
         return found
     return reduce_to_peaks(g, x, climb(g, x, t, _CLIMB_RADIUS)[0], weights, curvature=curvature)
 

@@ -48,8 +48,7 @@ class _Run:
         noise = getattr(program, "noise", 0.0)
         self._accuracy, self._short = max(_ACCURACY, noise), max(_STILL, noise ** (2 / 3))
         self._far = _DIVERGED * max(1.0, np.abs(start).max())
-        self._last, self._still = start, 0
-        self._has_bounds = bool(np.isfinite([program.lower, program.upper]).any())
+        self._last, self._still, self._is_far = start, 0, False
         self._values_at = self._jacobian_at = b""
         self._values, self._jacobian = np.zeros(0), np.zeros(0)
 
@@ -66,7 +65,7 @@ class _Run:
                 self._start.copy(),
                 jac=self._gradient,
                 method="SLSQP",
-                bounds=Bounds(program.lower, program.upper) if self._has_bounds else None,
+                bounds=Bounds(program.lower, program.upper),
                 constraints=[
                     {"type": kind, "fun": self._rows, "jac": self._normals, "args": (rows,)}
                     for kind, rows in groups
@@ -91,8 +90,6 @@ class _Run:
         return NlpStatus.INFEASIBLE if mode == _INCOMPATIBLE else NlpStatus.FAILED
 
     def _inside(self, x: Array) -> Array:
-        if not self._has_bounds:
-            return x.copy()
         return np.minimum(np.maximum(x, self._program.lower), self._program.upper)
 
     def _objective(self, x: Array) -> float:
@@ -122,11 +119,12 @@ class _Run:
         """Asked for at each accepted point, unlike the callback, which sees trial points."""
         self._still = self._still + 1 if np.abs(x - self._last).max() < self._short else 0
         self._last = x.copy()
+        self._is_far = np.abs(x).max() > self._far
         return _finite(self._program.gradient(self._inside(x)))
 
     def _watch(self, x: Array) -> None:
         # Where rounding keeps the rows above its accuracy, SLSQP would mark time to its limit.
-        is_over = self._still >= _MOST_STILL or np.abs(self._last).max() > self._far
+        is_over = self._still >= _MOST_STILL or self._is_far
         if is_over or self._program.seconds_left() <= 0:
             raise StopIteration
 
