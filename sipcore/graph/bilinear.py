@@ -39,7 +39,11 @@ class Bilinear:
             for part in (values, np.abs(values))
         )
         self._roundings = int(np.bincount(cells).max()) + 2 * _DEEPEST + sum(shape) + 4
-        self._latest: tuple[bytes | None, Array] = None, values
+        self.forget()
+
+    def forget(self) -> None:
+        """What `in_t` gave last, which holds for one table only."""
+        self._latest: tuple[object, Array] = None, self.table
 
     @staticmethod
     def of(root: Expr, axes: Sequence[int]) -> Bilinear | None:
@@ -69,7 +73,7 @@ class Bilinear:
         """In other units, which are powers of two; None if that would round."""
         other, factors = copy.copy(self), np.append(1.0, x_units[self.columns]) / unit
         other.table, other.magnitudes = self.table * factors, self.magnitudes * factors
-        other._latest = None, factors
+        other.forget()
         is_exact = (other.table / factors == self.table) & (
             other.magnitudes / factors == self.magnitudes
         )

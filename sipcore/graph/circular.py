@@ -4,7 +4,7 @@ One tangent gives both. Where NumPy vectorises it, which it does not for them, i
 quicker than either. The results are off by a few units in the last place of 1.
 """
 
-from functools import cache
+from functools import cache, singledispatch
 from typing import Any
 
 import numpy as np
@@ -32,13 +32,18 @@ def cosine(u: Any) -> Any:
     return np.divide(spare, squares, out=spare)
 
 
+@singledispatch
+def circle(u: Any) -> tuple[Any, Any]:
+    """The sine and the cosine, in whichever way is quickest."""
+    return sine_and_cosine(u) if _is_worth_it(u) else (np.sin(u), np.cos(u))
+
+
 def sine_and_cosine(angles: Array) -> tuple[Array, Array]:
     tangents, squares = _of_halves(angles)
+    cosines = 1.0 - squares
     squares += 1.0
-    doubled = np.divide(2.0, squares, out=squares)
-    tangents *= doubled
-    doubled -= 1.0
-    return tangents, doubled
+    tangents += tangents
+    return np.divide(tangents, squares, out=tangents), np.divide(cosines, squares, out=cosines)
 
 
 def _of_halves(angles: Array) -> tuple[Array, Array]:

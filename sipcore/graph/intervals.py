@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from sipcore._arrays import Array, Mask
-from sipcore.graph import operators, sinc
+from sipcore.graph import circular, operators, sinc
 from sipcore.graph.splines import Spline
 from sipcore.graph.tape import Lanes, Weights, plain_dot
 
@@ -30,6 +30,7 @@ _DOMAIN_EDGE = 1e-14
 _OUTWARDS = np.array([-1.0, 1.0])[:, None, None, None]
 # Nine roundoffs, for the five in a count of half turns: phase, pi, difference, ratio, widening.
 _TURNS_ERROR = 1e-15
+_CRESTS = np.array([np.pi / 2, 0.0])[:, None, None]
 # n roundings compound to less than this times n roundoffs, for any n below 1e13.
 _HIGHER_ORDERS = 1.01
 
@@ -205,7 +206,7 @@ def _monotone(
     return enclose
 
 
-def _half_turns(u: Interval, phase: float) -> tuple[Array, Array]:
+def _half_turns(u: Interval, phase: Array | float) -> tuple[Array, Array]:
     """u may hold phase + k * pi for the integers k from the first result up to the second."""
     turns = (_both(u) - phase) / np.pi
     turns += _OUTWARDS * ((np.abs(turns) + 1.0) * _TURNS_ERROR)
@@ -213,18 +214,28 @@ def _half_turns(u: Interval, phase: float) -> tuple[Array, Array]:
 
 
 def _wave(function: np.ufunc, top: float) -> Callable[[Interval], Interval]:
-    def enclose(u: Interval) -> Interval:
-        bounds = _hull(function(_both(u)))
-        # The wave is 1 where this count of half turns is even, and -1 where it is odd.
-        first, last = _half_turns(u, top)
-        is_odd = np.floor(first * 0.5) * 2.0 != first
-        several = first + 1 <= last
-        one = first <= last
-        np.copyto(bounds[0], -1.0, where=several | (one & is_odd))
-        np.copyto(bounds[1], 1.0, where=several | (one > is_odd))
-        return _elementary(bounds, -1.0, 1.0)
+    return lambda u: _crested(function(_both(u)), u, top)
 
-    return enclose
+
+def _crested(at_ends: Array, u: Interval, top: Array | float) -> Interval:
+    """The range of a wave with these values at the ends of u, and a crest at `top`."""
+    bounds = _hull(at_ends)
+    # The wave is 1 where this count of half turns is even, and -1 where it is odd.
+    first, last = _half_turns(u, top)
+    is_odd = np.floor(first * 0.5) * 2.0 != first
+    several = first + 1 <= last
+    one = first <= last
+    np.copyto(bounds[0], -1.0, where=several | (one & is_odd))
+    np.copyto(bounds[1], 1.0, where=several | (one > is_odd))
+    return _elementary(bounds, -1.0, 1.0)
+
+
+@circular.circle.register
+def _(u: Interval) -> tuple[Interval, Interval]:
+    """As two layers, which share the work. u must have one."""
+    ends = _both(u)
+    both = _crested(np.concatenate([np.sin(ends), np.cos(ends)], axis=1), u, _CRESTS)
+    return both[:1], both[1:]
 
 
 def _tan(u: Interval) -> Interval:

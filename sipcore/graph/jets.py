@@ -14,6 +14,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from sipcore._arrays import Array
+from sipcore.graph.circular import circle
 from sipcore.graph.operators import OPERATORS, SWITCHES, times, whole_power
 from sipcore.graph.splines import Spline
 from sipcore.graph.tape import Arithmetic, plain_dot
@@ -109,6 +110,10 @@ class Jets:
         if not _varies(u):
             return self._base.apply(op, (u,))
         rules, value = OPERATORS[op], u[:1]
+        if op in ("sin", "cos"):
+            sine, cosine = circle(value)
+            y, slope = (sine, cosine) if op == "sin" else (cosine, -sine)
+            return self._composed(y, slope, -y, u)
         y = rules.value(value)
         return self._composed(y, rules.first[0](y, value), rules.second[0, 0](y, value), u)
 

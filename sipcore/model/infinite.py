@@ -45,6 +45,7 @@ from sipcore.tolerances import LAST_DIGITS
 
 _SWAMPED = 1e-9  # rounding of more than this, in a row of size 1, could pass for a violation
 _FEW_AXES = 3
+_CREASES = SWITCHES | {"sqrt"}  # a norm has one at zero
 
 
 class Expansion(NamedTuple):
@@ -213,7 +214,12 @@ class InfiniteConstraint:
 
     @cached_property
     def _may_lose_digits(self) -> bool:
-        return may_lose_its_digits(self._expr, Ranges(self._box, self._box))
+        return "div" in self._ops and may_lose_its_digits(self._expr, Ranges(self._box, self._box))
+
+    @cached_property
+    def _ops(self) -> frozenset[str]:
+        """The operators in it, which spare most questions a walk over the graph."""
+        return frozenset([node.op for node in walk([self._expr])])
 
     def _less_noise(self, values: Array, x: Array, t: Array) -> Array:
         """Where rounding swamps g, as beside the 0/0 of (exp(t) - 1)/t, the least that g may be."""
@@ -325,18 +331,18 @@ class InfiniteConstraint:
     @cached_property
     def has_kinks(self) -> bool:
         """Whether g may have a crease or a jump in t."""
-        creases = SWITCHES | {"sqrt"}  # a norm has one at zero
-        return any(
-            node.data.has_kinks if node.op == "spline" else node.op in creases and node.t_bits
+        return not self._ops.isdisjoint(_CREASES | {"spline"}) and any(
+            node.data.has_kinks if node.op == "spline" else node.op in _CREASES and node.t_bits
             for node in walk([self._expr])
         )
 
     @cached_property
     def _has_moving_kinks(self) -> bool:
-        switches = SWITCHES - {"if"} | {"sqrt"}  # an `if` moves with x only if its condition does
+        switches = _CREASES - {"if"}  # an `if` moves with x only if its condition does
         return (
             not self.has_moving_set
             and self.degree > 1
+            and not self._ops.isdisjoint(switches)
             and any(
                 node.op in switches and node.t_bits and node.degree for node in walk([self._expr])
             )

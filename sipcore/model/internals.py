@@ -68,6 +68,10 @@ def variable_sizes(problem: Problem, x: Array) -> Array:
     return np.maximum(least, np.abs(x))
 
 
+def operators_of(g: InfiniteConstraint) -> frozenset[str]:
+    return g._ops
+
+
 def objective_size(problem: Problem, x: Array) -> float:
     """The size of the objective's terms at x, of which its rounding is a few ulp."""
     return problem.objective._term_size(x, 0.0)
@@ -76,6 +80,11 @@ def objective_size(problem: Problem, x: Array) -> float:
 def finite_sizes(problem: Problem, x: Array, least: float = 0.0) -> Array:
     """The size of each finite row's terms, if no variable counts as smaller than `least`."""
     return problem.finite._term_sizes(x, least)
+
+
+def values_at(samples: Samples, points: Array) -> Array:
+    """Shape (len(points), N), where each of `points` is an x."""
+    return samples._values_at(points)
 
 
 def sizes_at(g: InfiniteConstraint, x: Array, t: Array, least: float = 0.0) -> Array:

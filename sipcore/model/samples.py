@@ -77,6 +77,14 @@ class Samples:
         return jacobian
 
     @quietly
+    def _values_at(self, points: Array) -> Array:
+        """A row for each row of x. A small tape takes them all in one pass."""
+        is_plain = type(self) is Samples and self._keeps_steps
+        if not is_plain or self._constraint._may_lose_digits or "spline" in self._constraint._ops:
+            return np.array([self.value(x) for x in points])
+        return np.asarray(self._tape.finish(FLOATS, points[:, :, None], self._prepared)[0][:, 0])
+
+    @quietly
     def _entries(self, x: Array) -> Entries:
         return self._sweep.jacobian(x)
 

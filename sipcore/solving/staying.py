@@ -11,7 +11,7 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import finite_sizes, graphs_of, sizes_at
+from sipcore.model.internals import finite_sizes, graphs_of, sizes_at, values_at
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import Candidate, Outcome
 from sipcore.programs.sampled import SampledProgram
@@ -45,6 +45,11 @@ class _Row:
 
     def worst(self, x: Array) -> float:
         return float(self._values(x).max())
+
+    def worst_at(self, points: Array) -> Array:
+        if self._g is None:
+            return np.array([self.worst(x) for x in points])
+        return np.asarray(np.fmin(values_at(self._samples, points).max(axis=1), np.inf))
 
     def bars(self, x: Array) -> bool:
         values = self._values(x)
@@ -113,7 +118,7 @@ class Walls:
         length = float((np.abs(way) / np.where(start == 0, 1.0, np.abs(start))).max())
         halvings = int(np.clip(np.log2(max(length, 1.0)) + 2, 8, _MOST_HALVINGS))
         stops = np.concatenate([[0.0], 2.0 ** np.arange(-halvings, -4), np.arange(1, 17) / 16])
-        depths = np.array([*map(depth, stops.tolist())])
+        depths = -row.worst_at(start + stops[:, None] * way)
         shares = stops[1:-1][depths[1:-1] < 0].tolist()
         is_crest = (depths[1:-1] < depths[:-2]) & (depths[1:-1] <= depths[2:])
         for k in np.flatnonzero(is_crest & np.isfinite(depths[1:-1]))[:_MOST_CRESTS]:

@@ -16,7 +16,7 @@ from sipcore.graph.tape import Tape
 from sipcore.graph.waves import ORDERS, Waves
 from sipcore.model.functions import chunks
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import axes_of, graph_of, tape_of
+from sipcore.model.internals import axes_of, graph_of, operators_of, tape_of
 from sipcore.verdict.tightening import TightJets
 
 _WAVES_PER_LANE = 32
@@ -59,7 +59,8 @@ _programs: WeakKeyDictionary[InfiniteConstraint, Program] = WeakKeyDictionary()
 
 def program_of(g: InfiniteConstraint) -> Program:
     tape = tape_of(g)
-    if g.dimension not in ORDERS or not (tape.dots or g.degree == np.inf):
+    may_hold_waves = tape.dots or (g.degree == np.inf and "sqrt" in operators_of(g))
+    if g.dimension not in ORDERS or not may_hold_waves:
         return Program(tape, [])
     if g not in _programs:
         _programs[g] = _with_waves(g, tape)
