@@ -43,7 +43,7 @@ class Bilinear:
 
     def forget(self) -> None:
         """What `in_t` gave last, which holds for one table only."""
-        self._latest: tuple[object, Array] = None, self.table
+        self._latest: tuple[object, Array] = None, np.empty(0)
 
     @staticmethod
     def of(root: Expr, axes: Sequence[int]) -> Bilinear | None:

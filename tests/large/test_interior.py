@@ -5,9 +5,9 @@ import pytest
 from scipy import sparse
 from scipy.optimize import linprog
 
-from sipcore.algebra import systems
+from sipcore.algebra import interior, systems
 from sipcore.algebra.interior import system_of
-from sipcore.numerics import Quadratic, solve_quadratic
+from sipcore.numerics import Quadratic, QuadraticStep, solve_quadratic
 
 N = 300
 
@@ -86,3 +86,30 @@ def test_rows_in_conflict_leave_a_large_error():
 
 def test_a_concave_objective_is_shifted_and_says_so():
     assert solve_quadratic(plain([0.1, 0], -np.eye(2), [[1, 1]], [-9], reach=100.0)).shift > 0
+
+
+def level_fit(spare):
+    """The best degree 7 fit of s^8 on the peaks of T_8, whose error is 2^-7, and on spare points."""
+    s = np.append(np.cos(np.arange(9) * np.pi / 8), spare)
+    signs = np.sign(np.cos(8 * np.arccos(s)))
+    rows = np.c_[-signs[:, None] * s[:, None] ** np.arange(8), -np.ones(len(s))]
+    return plain(np.eye(9)[8], None, rows, signs * s**8)
+
+
+@pytest.mark.parametrize("dropped", [4, 9])
+def test_a_thinned_program_is_solved_by_elimination(dropped, monkeypatch):
+    """Guessed in place of the peak at 0, the point beside it takes one pivot to leave."""
+    monkeypatch.setattr(interior._Path, "follow", lambda *_: pytest.fail("it took interior steps"))
+    guess = QuadraticStep(np.ones(1), 1.0 - np.eye(10)[dropped], np.zeros(9), 0.0)
+    found = solve_quadratic(level_fit(0.05), 1e-9, guess)
+    assert found.d[8] == pytest.approx(2.0**-7, rel=1e-12)
+    assert found.multipliers[9] == 0
+
+
+def test_a_vertex_beyond_a_bound_is_not_taken():
+    program = level_fit(0.05)._replace(upper=np.where(np.arange(9) == 6, 1.9, np.inf))
+    found = solve_quadratic(program, 1e-9, QuadraticStep(np.ones(1), np.ones(10), np.zeros(9), 0.0))
+    bounds = np.c_[program.lower, program.upper]
+    wanted = linprog(program.gradient, program.rows, -program.values, bounds=bounds)
+    assert wanted.fun > 1.01 * 2.0**-7
+    assert found.d[8] == pytest.approx(wanted.fun, rel=1e-8)

@@ -1,11 +1,14 @@
 """Large models: the right answer, proven, and no false claim."""
 
 import json
+from itertools import product
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 import sipcore
+from sipcore.numerics import climb
 from support import ROOT, model
 
 MODELS = ROOT / "benchmarks" / "large"
@@ -151,3 +154,31 @@ def test_dependent_equalities_in_a_large_problem():
     s.t. ring {i in 1..n}: x[i] = x[i mod n + 1] + """
     assert_solved(sipcore.solve(sized(80, text, "0;")), 80)
     assert sipcore.solve(sized(80, text, "1;")).status == "infeasible"
+
+
+@pytest.mark.parametrize("degree", [9, 11])
+def test_a_surface_whose_optima_form_a_nearly_level_face(degree):
+    """The best fit on a grid, with the answer's active points, is no better."""
+    result = sipcore.solve(sipcore.load(MODELS / "surface.mod", params={"d": degree}))
+    axis = np.linspace(0, np.pi, 25)
+    t = np.array([*product(axis, axis), *(list(point.t.values()) for point in result.active)])
+    u, v = np.cos(t.T)
+    ridge = 1 / (1 + 4 * (u - 0.5 * v - 0.2) ** 2 + v**2)
+    orders = [(i, j) for i in range(degree + 1) for j in range(degree + 1 - i)]
+    basis = np.column_stack([np.cos(i * t[:, 0]) * np.cos(j * t[:, 1]) for i, j in orders])
+    rows = np.c_[np.r_[basis, -basis], -np.ones(2 * len(t))]
+    relaxed = linprog(np.eye(len(orders) + 1)[-1], rows, np.r_[ridge, -ridge], bounds=(None, None))
+    assert_solved(result, result.objective)
+    assert relaxed.fun <= result.objective * (1 + 1e-6) <= relaxed.fun * (1 + 1e-3)
+
+
+def test_a_climb_from_a_level_stretch_onto_a_bend_takes_few_steps(monkeypatch):
+    text = (
+        "var x; var t in [0, 1]; s.t. tc: 1e-6*t - 400*(if t > 0.5 then (t - 0.5)^2 else 0) <= x;"
+    )
+    (g,), calls = model(text).infinite, []
+    derivatives = g.t_derivatives
+    monkeypatch.setattr(g, "t_derivatives", lambda x, t: calls.append(t) or derivatives(x, t))
+    t, _ = climb(g, np.zeros(1), np.array([[0.499]]), 0.1)
+    assert t[0, 0] == pytest.approx(0.5 + 1e-6 / 800, abs=1e-11)
+    assert len(calls) <= 4

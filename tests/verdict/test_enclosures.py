@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from expressions import MP_FUNCTIONS, T_COUNT, X_COUNT, NoValueError, as_problem, exact, trees
-from sipcore.graph import ARITIES
+from sipcore.graph import ARITIES, circular
 from sipcore.graph.intervals import INTERVALS, Interval
 from sipcore.graph.operators import OPERATORS
 from sipcore.graph.sinc import sinc
@@ -71,6 +71,55 @@ def test_random_expressions(tree, seed):
             assert value <= min(best[box], tight[box])
             assert np.isnan(plain[0, box]) or plain[0, box] <= value <= plain[1, box]
     assert (best[np.isnan(plain[0])] == np.inf).all()
+
+
+T1, T2 = ("t", 0), ("t", 1)
+LINE = ("sum", 0.25, [(1.0, T1), (-0.5, T2)])
+OWN_RULES = {
+    "odd power": ("pow", T1, ("const", 5.0)),
+    "even power": ("pow", LINE, ("const", 4.0)),
+    "negative power": ("pow", LINE, ("const", -3.0)),
+    "quotient": ("div", ("sin", T1), ("sum", 0.5, [(1.0, ("mul", T1, T2))])),
+    "waves": ("mul", ("sin", LINE), ("cos", T2)),
+    "switch": ("if", ("lt", T1, ("const", 0.5)), ("mul", T1, T2), ("exp", T2)),
+}
+
+
+@pytest.mark.parametrize("name", OWN_RULES)
+def test_derivatives_are_enclosed_where_jets_take_a_short_cut(name):
+    whole, problem = as_problem(OWN_RULES[name])
+    rng, x = np.random.default_rng(3), np.ones(X_COUNT)
+    lower, upper, _ = random_boxes(rng, (40, T_COUNT))
+    _, slopes, curvatures = enclose(problem.infinite[0], x, lower, upper)
+    layers = {(1, 0): slopes[..., 0], (0, 1): slopes[..., 1], (1, 1): curvatures[..., 0, 1]}
+    layers |= {(2, 0): curvatures[..., 0, 0], (0, 2): curvatures[..., 1, 1]}
+    for orders, (low, high) in layers.items():
+        known = np.flatnonzero(np.isfinite(low + high))
+        assert len(known) > 15
+        for box in known:
+            point = rng.uniform(lower[box], upper[box])
+            true = mp.diff(lambda *t: exact(whole, x, t, largest=mp.inf), point.tolist(), orders)
+            assert low[box] - 1e-30 <= true <= high[box] + 1e-30
+
+
+def test_across_a_switch_no_derivative_along_its_axis_is_known():
+    g = as_problem(OWN_RULES["switch"])[1].infinite[0]
+    _, slopes, bends = enclose(g, np.ones(X_COUNT), np.array([[0.4, 1.0]]), np.array([[0.6, 1.1]]))
+    assert np.isnan([slopes[:, 0, 0], bends[:, 0, 0, 0], bends[:, 0, 0, 1]]).all()
+
+
+@pytest.mark.parametrize("is_quick", [False, True])
+def test_sines_from_tangents_are_within_their_allowance(is_quick, monkeypatch):
+    monkeypatch.setattr(circular, "_has_quick_tangent", lambda: is_quick)
+    rng = np.random.default_rng(4)
+    angles = rng.choice([-1, 1], (16, 80)) * 10 ** rng.uniform(-3, 5, (16, 80))
+    angles[0] = np.arange(80) * np.pi / 2
+    sines, cosines = circular.sine_and_cosine(angles)
+    for function, found in ((mp.sin, sines), (mp.cos, cosines)):
+        alone = (circular.sine if function is mp.sin else circular.cosine)(angles)
+        true = np.array([function(mp.mpf(u)) for u in angles.ravel()]).reshape(angles.shape)
+        assert max(np.abs(true - found).max(), np.abs(true - alone).max()) < 10 * 2.0**-53
+    assert circular.cosine(angles)[0, 1] >= 0  # so that its root has a value at pi / 2
 
 
 def test_taylor_bounds_shrink_with_the_cube_of_the_width():
