@@ -160,6 +160,9 @@ class InfiniteConstraint:
     def t_derivatives(self, x: Array, t: Array) -> tuple[Array, Array, Array]:
         """g with its gradient and Hessian in t: shapes (N,), (N, d) and (N, d, d)."""
         t, x = self._points(t), np.asarray(x, dtype=float)
+        if form := self._bilinear:
+            slopes = np.tile(form.in_t(x)[1:], (len(t), 1))
+            return self.value(x, t), slopes, np.zeros((*t.shape, self.dimension))
         if self._region and self.dimension > MANY_AXES and self._quadric:
             return self.value(x, t), *self._quadric.derivatives(x, t)
         arithmetic = jets(FLOATS, self.dimension, False, True)
@@ -180,7 +183,7 @@ class InfiniteConstraint:
     def _expansion(self, x: Array, t: Array, weights: Array, curvature: bool = True) -> Expansion:
         """Everything at once. Without `curvature`, `tx` and `xx` may be left at zero."""
         t, n, d = self._points(t), len(x), self.dimension
-        if self._fits_in_jets(x, t):
+        if self._fits_in_jets(x, t) and not self._bilinear:
             arithmetic, (jet,) = run_jets(self._tape, np.asarray(x, dtype=float), t.T, in_x=True)
             layers = jet[:, 0].T
             first, second = layers[:, arithmetic.first], layers[:, arithmetic.second]

@@ -28,7 +28,7 @@ from sipcore.model.sets.region import Region
 from sipcore.model.sparsity import LARGE
 
 _LARGE_BALL = 8  # variables: over a ball in many t, planes close in very slowly
-_LARGE_SURFACE = 25  # variables: over several t, rounds of vertices grow slow sooner
+_LARGE_FIT = 25  # variables: with a spline or over several t, rounds of vertices grow slow sooner
 
 
 def is_opaque(problem: Problem) -> bool:
@@ -210,10 +210,11 @@ def is_large(problem: Problem) -> bool:
     """Whether it has so many variables that interior points beat active sets."""
     if problem.n >= _LARGE_BALL and any(g._region and g.dimension > 3 for g in problem.infinite):
         return True
-    if not _LARGE_SURFACE <= problem.n < LARGE:
+    if not _LARGE_FIT <= problem.n < LARGE:
         return problem.n >= LARGE
-    surfaces = (g.dimension > 1 and g.detail >= _LARGE_SURFACE for g in problem.infinite)
-    return problem.is_linear and any(surfaces)
+    surfaces = (g.dimension > 1 and g.detail >= _LARGE_FIT for g in problem.infinite)
+    has_spline = any("spline" in g._ops for g in problem.infinite)
+    return has_spline or (problem.is_linear and any(surfaces))
 
 
 def has_smooth_graph(problem: Problem) -> bool:

@@ -203,11 +203,14 @@ class Context:
         is_linear = self._problem.is_linear if linear is None else linear
         return _NamedSolver(self._settings.backend(is_linear), noise_of(self._problem))
 
-    def central_nlp(self) -> NlpSolver | None:
-        """A solver for a `NewtonProgram`, unless the problem is small or `nlp` names another."""
+    def central_nlp(self, if_small: bool = False) -> NlpSolver | None:
+        """A solver for a `NewtonProgram`, unless `nlp` names another.
+
+        A small problem gets one only with `if_small`.
+        """
         backend = self._settings.central_backend()
         is_chosen = self._settings.general.nlp is not None
-        if backend is None or not (is_chosen or is_large(self._problem)):
+        if backend is None or not (if_small or is_chosen or is_large(self._problem)):
             return None
         return _NamedSolver(backend) if has_smooth_graph(self._problem) else None
 

@@ -129,7 +129,8 @@ def best_test(
         found = test.optimality._replace(multipliers=form.restored(test.optimality.multipliers))
         return in_own_variables(problem, test._replace(optimality=found))
     best = None
-    if is_large(problem) and has_smooth_graph(problem):
+    # A central solution, known by its multipliers, is only near the bounds and rows that hold it.
+    if (is_large(problem) or hints.multipliers) and has_smooth_graph(problem):
         for test in large_tests(problem, x, peaks, hints, rounding, deadline):
             best = min(best or test, test, key=rank)
             if best.far_error <= wanted:

@@ -32,6 +32,9 @@ _MARGIN = 0.02  # aim this far inside the tolerances, which leaves room for the 
 _PLAINLY_VIOLATED = 1e-6  # a peak this high is added wherever exactly its top is
 _INTEGER_GAP = 1e-4  # it aims closer, but a backend's tolerances may not allow that
 _POOR_ROUNDS = 3
+_VERTEX_ROUNDS = 3  # before central rounds get a turn
+_CENTRAL_SHARE = 8  # that turn takes one in so many of the rounds that are left
+_WIDE = 8  # variables: with fewer, a face has too few vertices to matter
 _MOST_CONFLICTS = 3
 _GROSS = 1e-2  # a known violation this large was missed, not merely left unpolished
 _MOST_DENSE = 5000  # variables
@@ -86,7 +89,7 @@ def _solve(
             return found
         if problem.n > _MOST_DENSE:
             return Candidate(start, Outcome.FAILED, _TOO_LARGE)
-    return _Exchange(problem, start, known, options, context, is_elastic).run()
+    return _Exchange(problem, start, known, options, context, is_elastic).run(not solver)
 
 
 class _Exchange:
@@ -99,10 +102,10 @@ class _Exchange:
         context: Context,
         is_elastic: bool = False,
     ) -> None:
-        self._is_elastic = is_elastic
+        self._is_elastic, self._known = is_elastic, known
         start = problem.smooth_form.lift(start)
         self._problem = problem = problem.smooth_form.problem
-        self._options = options
+        self._options, self._rounds_left = options, options.max_rounds
         self._context = context
         self._working = WorkingSet(problem, known, context, start)
         self._subproblems = Subproblems(problem, start, context)
@@ -116,12 +119,16 @@ class _Exchange:
         self._progress = Progress(start, follows=was_dodged)
         self._finish = Finish(problem, context, self._working, self._progress)
 
-    def run(self) -> Candidate:
+    def run(self, may_go_central: bool) -> Candidate:
         progress, stopping, recovery = self._progress, self._stopping, self._recovery
         if self._options.newton and (moved := self._finish.from_earlier()):
             return moved
         self._add_peaks_of_start()
-        for _ in range(self._options.max_rounds):
+        while self._rounds_left > 0:
+            is_slow = may_go_central and len(progress.violations) == _VERTEX_ROUNDS
+            if is_slow and (found := self._centrally()):
+                return found
+            self._rounds_left -= 1
             try:
                 step = self._solve_subproblem()
             except SetVanishesError as error:
@@ -140,6 +147,20 @@ class _Exchange:
         message = f"No optimum in {self._options.max_rounds} rounds. Raise --max_rounds to go on."
         x = progress.best.candidate.x if progress.best else progress.x
         return Candidate(x, Outcome.LIMIT, message)
+
+    def _centrally(self) -> Candidate | None:
+        """Where the optima form a face, each of its vertices breaks a row somewhere new."""
+        problem, context = self._problem, self._context
+        is_polyhedral = all(g.degree <= 1 and not g.has_moving_set for g in problem.infinite)
+        if context.is_polish or problem.n < _WIDE or not is_polyhedral:
+            return None
+        if not (solver := context.central_nlp(if_small=True)):
+            return None
+        turn = dataclasses.replace(self._options, max_rounds=self._rounds_left // _CENTRAL_SHARE)
+        self._rounds_left -= turn.max_rounds
+        central = CentralExchange(problem, self._progress.x, self._known, turn, context, solver)
+        found = central.run(self._is_elastic)
+        return found if found and found.outcome is Outcome.CONVERGED else None
 
     @property
     def _is_curved(self) -> bool:
