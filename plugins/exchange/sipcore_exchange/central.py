@@ -21,7 +21,7 @@ from sipcore.numerics import (
 from sipcore.plugin import NlpSolver
 from sipcore.solving import Candidate, Context, Outcome
 from sipcore_exchange import ExchangeOptions
-from sipcore_exchange.pool import Pool, are_corners
+from sipcore_exchange.pool import Pool, are_corners, with_hidden_peaks
 from sipcore_exchange.progress import Point
 from sipcore_exchange.searching import Searches
 
@@ -123,7 +123,7 @@ class CentralExchange:
             if self._is_setback(latest):
                 if not self._pool.restore():
                     return None
-                progress.guess = progress.peaks = None
+                progress.guess, progress.peaks, progress.errors = None, None, ()
             elif latest and self._is_solved(latest):
                 peaks = [tops.t for tops in latest.point.peaks]
                 if held := self._certificate(latest):
@@ -158,17 +158,20 @@ class CentralExchange:
 
     def _measure(self, program: NewtonProgram, x: Array, multipliers: Array) -> _Round:
         progress = self._progress
+        finite, weights = program.split(multipliers)
+        held = Multipliers(finite, program.points, weights)
         point = self._searches.measure(x, progress.tops, progress.plain)
+        if progress.accuracy <= self._final and point.violation < progress.plain:
+            point = with_hidden_peaks(self._problem, point, held)
         objective, price = self._problem.objective.value(x), float(np.abs(multipliers).sum())
         level, lift = max(abs(objective), 1e-300), program.objective(x) - objective
         loss, rounding = max(price * point.violation, lift), 0.0
         noise = ROW_NOISE * max(1.0, float(np.abs(x).sum()))
         if point.violation < noise and (loss > self._final * level or level < price * noise):
             rounding = program.rounding(x, multipliers)
-        finite, weights = program.split(multipliers)
         return _Round(
             point,
-            Multipliers(finite, program.points, weights),
+            held,
             worth=level / price if price else np.inf,
             error=max(loss - rounding, 0.0) / level if point.violation < np.inf else np.inf,
             is_at_rounding=abs(objective) <= rounding,

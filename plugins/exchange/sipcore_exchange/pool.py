@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sipcore.model import Array, InfiniteConstraint, Problem
-from sipcore.numerics import Multipliers, nearest, points_in, scattered, spread_grid
+from sipcore.numerics import Multipliers, Peaks, climb, nearest, points_in, scattered, spread_grid
 from sipcore.solving import Context
 from sipcore_exchange.progress import Point
 
@@ -20,7 +20,7 @@ _CROWDED = np.arange(1, 12) ** 2 / 17  # places near an end, in cells of the gri
 _FLANK = 0.5, 0.05  # of a wiggle, and at most of the box
 _RING, _MOST_RING_AXES = 1e-3, 3  # of a wiggle
 _SAME = 1e-8  # a linear row may share its multiplier, and keeping it prevents cycles
-_IDLE = 1e-4  # of the largest multiplier
+_IDLE, _FELT = 1e-4, 1e-7  # of the largest multiplier: in a rough round, and in an accurate one
 
 
 class Pool:
@@ -77,7 +77,7 @@ class Pool:
     ) -> tuple[Multipliers, Array]:
         """Add the peaks, in place of any points beside them.
 
-        If the error `has_risen`, a thinned pool keeps the points that it had too.
+        If the error `has_risen`, a thinned pool keeps the points that it had too, and no flank is left out.
         Gives the multipliers as they gather on the peaks, and as a guess for the new rows.
         """
         tops, gathered, guesses = [tops.t for tops in point.peaks], [], []
@@ -91,14 +91,14 @@ class Pool:
             is_whole = len(used) == len(t)
             owners = which if is_whole else _nearest(g, used, top)[0]
             masses = np.bincount(owners, weights, len(top)).astype(float)
-            spacing = max(len(top), len(t) / 8) ** (-1 / g.dimension)
+            spacing = _spacing(g, t, top)
             is_kept = gaps > _BESIDE * spacing
-            if g.degree <= 1 and is_whole:
+            if is_whole and (g.degree <= 1 or has_risen):
                 is_kept |= (gaps > _SAME * spacing) & (weights > idle)
             self._all.append(np.concatenate([t[is_kept], top]))
             if g.degree > 1 and g not in self._concave and (masses > idle).any():
                 self._concave[g] = _is_concave(g, point.x, top[masses > idle], step)
-            if self._may_trim and self._concave.get(g):
+            if self._may_trim and self._concave.get(g) and not has_risen:
                 flank = min(_FLANK[0] * g.detail ** (-1 / g.dimension), _FLANK[1])
                 is_kept &= (gaps > flank) | (masses <= idle)[which]
             t = t[is_kept] if not self.is_thinned else used if has_risen else t[:0]
@@ -110,6 +110,25 @@ class Pool:
             else:
                 guesses += [np.zeros(len(t)), masses]
         return Multipliers(held.finite, tops, gathered), np.concatenate([held.finite, *guesses])
+
+
+def with_hidden_peaks(problem: Problem, point: Point, held: Multipliers) -> Point:
+    """A multiplier that is far from every peak marks one that the grid of the search has missed."""
+    idle = _FELT * max((w.max(initial=0.0) for w in held.weights), default=0.0)
+    peaks = list(point.peaks)
+    for i, (g, t, weights) in enumerate(zip(problem.infinite, *held[1:], strict=True)):
+        if g.degree <= 1 or not len(strays := t[weights > idle]):
+            continue
+        (tops, values), near = peaks[i], _BESIDE * _spacing(g, t, peaks[i].t)
+        strays, heights = climb(g, point.x, strays[_nearest(g, strays, tops)[1] > near], near)
+        if len(strays) and (is_new := _nearest(g, strays, tops)[1] > near).any():
+            found = np.vstack([tops, strays[is_new]]), np.append(values, heights[is_new])
+            peaks[i] = Peaks.ranked(g, *found)
+    return point._replace(peaks=peaks, violation=max([point.violation, *(p.worst for p in peaks)]))
+
+
+def _spacing(g: InfiniteConstraint, t: Array, tops: Array) -> float:
+    return float(max(len(tops), len(t) / 8) ** (-1 / g.dimension))
 
 
 def are_corners(g: InfiniteConstraint, t: Array) -> bool:
