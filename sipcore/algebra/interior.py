@@ -207,8 +207,9 @@ class _Path:
             forces = np.maximum(z, 0.0) * norms * self._is_open
             force = float(forces @ forces / forces.sum()) if forces.any() else force
         elif d.any():  # as in a fit, the rows may share the gradient between them
-            felt = -float(self._program.gradient @ self._system.combined(self._is_open * reach / s))
-            force = min(force, 3 * force**2 / felt) if felt > 0 else force
+            gradient = self._program.gradient
+            felt = -float(gradient @ self._system.combined(self._is_open * reach / s))
+            force = min(force, 3 * float(gradient @ gradient) / felt) if felt > 0 else force
         z = np.where(self._is_open, np.maximum(z, reach * force / s), z)
         return _Point(d, s * self._is_open, z)
 

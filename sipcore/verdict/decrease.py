@@ -87,6 +87,17 @@ def promised_decrease(
     return Decrease(float(gains.sum()), float(farthest), downhill @ lengths)
 
 
+def felt_sizes(program: SampledProgram, x: Array) -> Array:
+    """How far each variable of a linear problem must go to matter, if its bounds let it.
+
+    It is about 1 unless the normal form has misjudged it, on which no verdict may rest.
+    """
+    rows = [program.gradient(x), program.jacobian(x), _sampled(program.problem, x).jacobian(x)]
+    slopes = np.fmax.reduce(np.abs(np.vstack(rows)))
+    reach = np.where(slopes > 0, 1 / slopes, 1.0)
+    return np.asarray(np.fmin(reach, np.minimum(program.upper - program.lower, _DISTANCES[-1])))
+
+
 def _sampled(problem: Problem, x: Array) -> SampledProgram:
     rng = np.random.default_rng(0)
     points = [

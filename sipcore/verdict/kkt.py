@@ -35,7 +35,7 @@ from sipcore.tolerances import (
     SUM_ROUNDING,
 )
 from sipcore.verdict.binding import Binding, bind
-from sipcore.verdict.decrease import Decrease, Tangents, promised_decrease
+from sipcore.verdict.decrease import Decrease, Tangents, felt_sizes, promised_decrease
 from sipcore.verdict.escapes import escape
 
 PLAINLY_SMALL = 1e-9  # an error that passes any sensible opttol without a closer look
@@ -177,7 +177,7 @@ def _smooth_test(
     noise = 2 * SUM_ROUNDING * (np.abs(gradient) + binding.weights @ np.abs(binding.normals))
     decrease, tangents = Decrease(), None
     if not problem.is_linear or (np.abs(residual) > noise).any():
-        tangents = _tangents(problem, x, binding, multipliers)
+        tangents = _tangents(program, x, binding, multipliers)
     blur = LAST_DIGITS / SUM_ROUNDING * float(noise @ np.abs(x)) / 2
     if tangents:
         decrease = promised_decrease(program, x, binding, residual, noise, tangents)
@@ -235,10 +235,12 @@ def _nonzero(program: SampledProgram, binding: Binding) -> Multipliers:
 
 
 def _tangents(
-    problem: Problem, x: Array, binding: Binding, multipliers: Multipliers
+    program: SampledProgram, x: Array, binding: Binding, multipliers: Multipliers
 ) -> Tangents | None:
     """None at a vertex, where curvature cannot matter."""
-    sizes = np.maximum(1.0, np.abs(x))
+    problem, sizes = program.problem, np.maximum(1.0, np.abs(x))
+    if problem.is_linear:
+        sizes = np.maximum(sizes, felt_sizes(program, x))
     basis = sizes[:, None] * null_space(binding.normals[binding.pushes] * sizes, binding.dependence)
     if not basis.size:
         return None

@@ -113,3 +113,15 @@ def test_a_vertex_beyond_a_bound_is_not_taken():
     wanted = linprog(program.gradient, program.rows, -program.values, bounds=bounds)
     assert wanted.fun > 1.01 * 2.0**-7
     assert found.d[8] == pytest.approx(wanted.fun, rel=1e-8)
+
+
+def test_a_cover_whose_rows_nearly_fit_and_whose_variables_all_cost():
+    t = np.linspace(0, 1, 43)
+    bumps = np.exp(-((14 * t[:, None] - np.arange(15)) ** 2) / 1.2)
+    rows, heights = np.kron(bumps, bumps), 2 + np.outer(np.sin(7 * t), np.cos(5 * t)).ravel()
+    program = plain(np.ones(225), None, -rows, heights)._replace(lower=np.zeros(225))
+    found = solve_quadratic(program._replace(upper=np.full(225, 1e4)), 1e-8)
+    # The sums of the rows' multipliers price each variable at no more than its cost.
+    assert (found.multipliers @ rows).max() <= 1 + 1e-7
+    assert (rows @ found.d - heights).min() >= -1e-7
+    assert found.d.sum() == pytest.approx(found.multipliers @ heights, rel=1e-7)

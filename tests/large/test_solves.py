@@ -5,9 +5,13 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy.interpolate import BSpline
 from scipy.optimize import linprog
+from scipy.stats import binom
 
 import sipcore
+from sipcore.model.internals import normal_form_of, units_of
+from sipcore.model.sizes import from_graph
 from sipcore.numerics import climb
 from support import ROOT, model
 
@@ -166,10 +170,9 @@ def test_a_surface_whose_optima_form_a_nearly_level_face(degree):
     ridge = 1 / (1 + 4 * (u - 0.5 * v - 0.2) ** 2 + v**2)
     orders = [(i, j) for i in range(degree + 1) for j in range(degree + 1 - i)]
     basis = np.column_stack([np.cos(i * t[:, 0]) * np.cos(j * t[:, 1]) for i, j in orders])
-    rows = np.c_[np.r_[basis, -basis], -np.ones(2 * len(t))]
-    relaxed = linprog(np.eye(len(orders) + 1)[-1], rows, np.r_[ridge, -ridge], bounds=(None, None))
+    relaxed = least_error_on_a_grid(basis, ridge)
     assert_solved(result, result.objective)
-    assert relaxed.fun <= result.objective * (1 + 1e-6) <= relaxed.fun * (1 + 1e-3)
+    assert relaxed <= result.objective * (1 + 1e-6) <= relaxed * (1 + 1e-3)
 
 
 def test_a_climb_from_a_level_stretch_onto_a_bend_takes_few_steps(monkeypatch):
@@ -182,3 +185,55 @@ def test_a_climb_from_a_level_stretch_onto_a_bend_takes_few_steps(monkeypatch):
     t, _ = climb(g, np.zeros(1), np.array([[0.499]]), 0.1)
     assert t[0, 0] == pytest.approx(0.5 + 1e-6 / 800, abs=1e-11)
     assert len(calls) <= 4
+
+
+def least_error_on_a_grid(basis, target, bounds=(None, None)):
+    rows = np.c_[np.r_[basis, -basis], -np.ones(2 * len(basis))]
+    return linprog(np.eye(rows.shape[1])[-1], rows, np.r_[target, -target], bounds=bounds).fun
+
+
+def test_a_small_fit_with_many_optima_goes_over_to_central_rounds():
+    """Vertices alone take over a hundred rounds."""
+    fit = "var e; minimize worst: e; s.t. tfit: -e <= s - sqrt(t + 0.001) <= e;"
+    result, t = sipcore.solve(sized(22, SPLINE, fit)), np.linspace(0, 1, 2000) ** 2
+    basis = BSpline.design_matrix(t, np.clip((np.arange(26) - 3) / 19, 0, 1), 3).toarray()
+    assert_solved(result, least_error_on_a_grid(basis, np.sqrt(t + 0.001)), rel=1e-4)
+    assert result.stats["rounds"] < 25
+
+
+@pytest.mark.parametrize("n", [143, 190, 202])
+def test_trajectories_whose_rounds_could_circle(n):
+    """Through a post and back; with a peak that hides beside a knot; and about such a peak."""
+    result = sipcore.solve(sipcore.load(MODELS / "slalom.mod", params={"n": n}))
+    path, t = BSpline(np.arange(n + 4) - 3, result.x.reshape(2, n).T, 3), np.arange(0, n - 3, 0.002)
+    assert (result.status, result.feasibility) == ("optimal", "proven")
+    assert np.hypot(*path(t, 1).T).max() == pytest.approx(1.05, abs=1e-7)
+    assert result.stats["rounds"] < 20
+    assert "before polish" not in str(result)
+
+
+BERNSTEIN = """param b {i in 0..n} := if i = 0 then 1 else b[i-1]*(n - i + 1)/i;
+var c {0..n} in [0, 2]; var e; var t in [0, 1]; minimize worst: e;
+s.t. tfit: -e <= sum {i in 0..n} c[i]*b[i]*t^i*(1 - t)^(n - i) - 1 - 0.9*sin(14*t) <= e;"""
+
+
+def test_factors_that_peak_in_different_places():
+    t = np.linspace(0, 1, 1500)
+    basis = binom.pmf(np.arange(91), 90, t[:, None])
+    wanted = least_error_on_a_grid(basis, 1 + 0.9 * np.sin(14 * t), (0, 2))
+    assert_solved(sipcore.solve(sized(90, BERNSTEIN)), wanted, rel=2e-4)
+
+
+def test_misjudged_sizes_make_no_false_optimum(monkeypatch):
+    """Sized factor by factor, each c seems to have a slope of 1e-20. The least error is 0.04."""
+    monkeypatch.setattr(from_graph, "_chains", lambda nodes: {})
+    result = sipcore.solve(sized(62, BERNSTEIN), polish=False)
+    assert result.objective > 1
+    assert result.status == "approximate"
+
+
+def test_bumps_that_lie_between_the_first_samples():
+    fit = """var c {0..n} in [-50, 50]; var e; var t in [0, 1]; minimize worst: e;
+    s.t. tfit: -e <= sum {i in 0..n} c[i]*exp(-(n*t - i)^2/2) - sqrt(abs(t - 0.3) + 0.01) <= e;"""
+    sizes = units_of(normal_form_of(sized(240, fit))).x[:-1]
+    assert 1 / 16 <= sizes.min() <= sizes.max() <= 64

@@ -77,8 +77,9 @@ class Pool:
     ) -> tuple[Multipliers, Array]:
         """Add the peaks, in place of any points beside them.
 
-        If the error `has_risen`, a thinned pool keeps the points that it had too, and no flank is left out.
-        Gives the multipliers as they gather on the peaks, and as a guess for the new rows.
+        If the error `has_risen`, nothing is given up: not the points of a thinned pool, nor the
+        flanks, nor a point with a multiplier. Gives the multipliers as they gather on the peaks,
+        and as a guess for the new rows.
         """
         tops, gathered, guesses = [tops.t for tops in point.peaks], [], []
         self.is_thinned = self._may_thin and sum(map(len, tops)) >= self._problem.n

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sipcore._arrays import Array, Indices
-from sipcore.graph.nodes import Expr, walk
+from sipcore.graph.nodes import Expr, as_node, walk
 from sipcore.graph.splines import Spline
 from sipcore.model.forms.extending import conditions_of
 from sipcore.model.sizes.balance import ONE, LogSize, Wish, known, product
@@ -40,6 +40,7 @@ _COMPARING = frozenset({"lt", "le", "eq", "atan2"})
 _LOGARITHMS = frozenset({"log", "log10", "asinh", "acosh"})
 
 _Terms = list[tuple[float, LogSize]]
+_Chains = dict[Expr, tuple[Expr, Expr]]
 
 
 class GraphSizes:
@@ -57,7 +58,10 @@ class GraphSizes:
         parts = {arg for node in self.nodes for arg in node.args if not arg.degree}
         wanted = [node for node in parts.union(roots) if node.t_bits and not node.degree]
         plain = [node for node in everything if not node.degree]
-        sampled = _sampled(problem, plain, wanted)
+        self._chains = _chains(self.nodes)
+        if products := [factor for _, factor in self._chains.values()]:
+            wanted, plain = [*wanted, *products], walk([*plain, *products])
+        sampled = _sampled(problem, plain, wanted, self._chains)
         self._sampled = sampled | {node: node.data for node in plain if node.op == "const"}
         self._sizes = {node: known(size) for node, size in self._sampled.items()}
         self._objective, self._roots = roots[0], set(roots)
@@ -118,6 +122,8 @@ class GraphSizes:
         if op in ("min", "max", "if") or op in _COMPARING:
             size = self._alike(((1.0, arg) for arg in args[-2:]), 0.0, _TERM)
             return ONE if op in _COMPARING else size
+        if node in self._chains:
+            op, args = "mul", self._chains[node]
         first, last = self._sizes[args[0]], self._sizes[args[-1]]
         if first is None or last is None:
             return None
@@ -204,7 +210,30 @@ class GraphSizes:
         return total
 
 
-def _sampled(problem: Problem, plain: list[Expr], wanted: list[Expr]) -> dict[Expr, float]:
+def _chains(nodes: Sequence[Expr]) -> _Chains:
+    """Each product with several factors in t alone, as its part in x and the product of those.
+
+    They may peak in different places, as t^i and (1 - t)^j do.
+    """
+    parts: _Chains = {}
+    chains = {}
+    for node in nodes:
+        if node.op not in ("mul", "div"):
+            continue
+        inner, factor = node.args[:: 1 if node.op == "div" or node.args[0].degree else -1]
+        if factor.t_bits and not factor.degree:
+            factor = as_node(1.0 / factor) if node.op == "div" else factor
+            if inner in parts:
+                inner, earlier = parts[inner]
+                factor = as_node(earlier * factor)
+                chains[node] = inner, factor
+            parts[node] = inner, factor
+    return chains
+
+
+def _sampled(
+    problem: Problem, plain: list[Expr], wanted: list[Expr], chains: _Chains
+) -> dict[Expr, float]:
     """Each part is sampled on the index sets of the constraints that it stands in."""
     groups: dict[object, list[InfiniteConstraint]] = {}
     for g in problem.infinite:
@@ -215,6 +244,7 @@ def _sampled(problem: Problem, plain: list[Expr], wanted: list[Expr]) -> dict[Ex
         if len(groups) > 1:
             cuts = [row for row, _ in first._region.rows] if first._region else []
             own = set(walk([*(g._expr for g in members), *cuts]))
+            own.update(walk([chains[node][1] for node in own.intersection(chains)]))
             nodes, parts = ([node for node in each if node in own] for each in (plain, wanted))
         box = np.where(np.isfinite(first._box), first._box, 0.0)
         if first._warp:

@@ -3,35 +3,38 @@
 import math
 from collections.abc import Sequence
 from functools import cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.graph.nodes import Expr
+from sipcore.graph.nodes import Expr, walk
 from sipcore.graph.operators import OPERATORS
 from sipcore.graph.ranges import Ranges
 from sipcore.model.axes import Axes
 from sipcore.model.sets.quadratic import MANY_AXES
 from sipcore.model.sets.region import NO_X, Region
 
-_COUNT = 23
+_COUNT, _DENSE_COUNT = 23, 523
 _MANY = 100  # nodes
-_SPIKE = 1e4  # times the next sample: such a one lies on the flank of a peak that is not resolved
+_SPIKE = 1e4  # times other samples: such a one may lie on the flank of a peak that is not resolved
 
 
 @cache
-def _shares(dimension: int) -> Array:
-    """Two corners, and points on no regular grid, lest a wave be zero at them all."""
-    steps = np.sqrt(np.arange(dimension) + math.pi) % 1
-    shares: Array = (np.arange(_COUNT)[:, None] * (0.25 + steps / 2) + steps) % 1
-    shares[:2] = [[0.0], [1.0]]
-    return shares
+def _shares(dimension: int, count: int) -> Array:
+    """Two corners, and a point in each slice of each axis. On a grid, a wave could be 0 at all."""
+    rng = np.random.default_rng(0)
+    slices = [rng.permutation(count - 2) for _ in range(dimension)]
+    inner = np.transpose(slices + rng.uniform(0.2, 0.8, (dimension, count - 2))) / (count - 2)
+    return np.vstack([np.zeros(dimension), np.ones(dimension), inner])
 
 
-def sample_points(lower: Array, upper: Array, region: Region | None = None) -> Array:
+def sample_points(
+    lower: Array, upper: Array, region: Region | None = None, count: int = _COUNT
+) -> Array:
     """In the box, and on the axes of a `region` that does not move, in that."""
-    t = Axes.of(lower, upper).at(_shares(len(lower)))
+    t = Axes.of(lower, upper).at(_shares(len(lower), count))
     if region and region.inner is not None and len(region.axes) <= MANY_AXES:
         own = region.axes if len(lower) > len(region.axes) else slice(None)
         moved, is_found = region.restored(NO_X, t[:, own])
@@ -69,7 +72,22 @@ def sampled_sizes(
     """The greatest magnitude of each of `wanted`. `nodes` are all without x, arguments first."""
     if not wanted:
         return {}
-    t = sample_points(lower, upper, region).T
+    table = _magnitudes(nodes, wanted, sample_points(lower, upper, region).T)
+    sizes = dict(zip(wanted, table[:, -1].tolist(), strict=True))
+    is_narrow = table[:, -1] >= _SPIKE * table[:, _COUNT // 2]
+    if narrow := list(compress(wanted, is_narrow.tolist())):
+        t = sample_points(lower, upper, region, _DENSE_COUNT).T
+        table = _magnitudes(walk(narrow), narrow, t)
+        ranges = Ranges((lower[:0], upper[:0]), (lower, upper))
+        for node, (third, _, top) in zip(narrow, table[:, -3:].tolist(), strict=True):
+            is_missed = top >= _SPIKE * third and not region
+            bound = float(np.abs(ranges.of(node).bounds).max()) if is_missed else math.inf
+            sizes[node] = bound if bound < math.inf else max(top, sizes[node])
+    return sizes
+
+
+def _magnitudes(nodes: Sequence[Expr], wanted: Sequence[Expr], t: Array) -> Array:
+    """A row for each of `wanted`, in rising order. What has no value counts as 0."""
     values: dict[Expr, Any] = _affine_parts(nodes, t) if len(t) > 1 and len(nodes) > _MANY else {}
     for node in nodes:
         if node in values:
@@ -89,10 +107,4 @@ def sampled_sizes(
         else:
             values[node] = OPERATORS[node.op].value(*[values[arg] for arg in node.args])
     table = np.abs(np.concatenate([values[node] for node in wanted]).reshape(len(wanted), -1))
-    table = np.sort(np.where(table < np.inf, table, 0.0), axis=1)
-    sizes = table[:, -1].tolist()
-    ranges = Ranges((lower[:0], upper[:0]), (lower, upper))
-    for i in np.flatnonzero(table[:, -1] >= _SPIKE * table[:, -2]).tolist() * (not region):
-        bound = float(np.abs(ranges.of(wanted[i]).bounds).max())
-        sizes[i] = bound if bound < np.inf else sizes[i]
-    return dict(zip(wanted, sizes, strict=True))
+    return np.sort(np.where(table < np.inf, table, 0.0), axis=1)
