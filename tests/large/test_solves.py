@@ -160,7 +160,7 @@ def test_dependent_equalities_in_a_large_problem():
     assert sipcore.solve(sized(80, text, "1;")).status == "infeasible"
 
 
-@pytest.mark.parametrize("degree", [9, 11])
+@pytest.mark.parametrize("degree", [5, 9, 11])
 def test_a_surface_whose_optima_form_a_nearly_level_face(degree):
     """The best fit on a grid, with the answer's active points, is no better."""
     result = sipcore.solve(sipcore.load(MODELS / "surface.mod", params={"d": degree}))
@@ -193,11 +193,9 @@ def least_error_on_a_grid(basis, target, bounds=(None, None)):
 
 
 def test_a_small_fit_with_many_optima_goes_over_to_central_rounds():
-    """Vertices alone take over a hundred rounds."""
-    fit = "var e; minimize worst: e; s.t. tfit: -e <= s - sqrt(t + 0.001) <= e;"
-    result, t = sipcore.solve(sized(22, SPLINE, fit)), np.linspace(0, 1, 2000) ** 2
-    basis = BSpline.design_matrix(t, np.clip((np.arange(26) - 3) / 19, 0, 1), 3).toarray()
-    assert_solved(result, least_error_on_a_grid(basis, np.sqrt(t + 0.001)), rel=1e-4)
+    """Vertices alone take over fifty rounds."""
+    result = sipcore.solve(sipcore.load(MODELS / "surface.mod", params={"d": 5}))
+    assert (result.status, result.scope) == ("optimal", "global")
     assert result.stats["rounds"] < 25
 
 
@@ -217,11 +215,13 @@ var c {0..n} in [0, 2]; var e; var t in [0, 1]; minimize worst: e;
 s.t. tfit: -e <= sum {i in 0..n} c[i]*b[i]*t^i*(1 - t)^(n - i) - 1 - 0.9*sin(14*t) <= e;"""
 
 
-def test_factors_that_peak_in_different_places():
+@pytest.mark.parametrize("n", [70, 90])
+def test_factors_that_peak_in_different_places(n):
+    """The basis is also so nearly dependent that a damped x has far to go."""
     t = np.linspace(0, 1, 1500)
-    basis = binom.pmf(np.arange(91), 90, t[:, None])
+    basis = binom.pmf(np.arange(n + 1), n, t[:, None])
     wanted = least_error_on_a_grid(basis, 1 + 0.9 * np.sin(14 * t), (0, 2))
-    assert_solved(sipcore.solve(sized(90, BERNSTEIN)), wanted, rel=2e-4)
+    assert_solved(sipcore.solve(sized(n, BERNSTEIN)), wanted, rel=2e-4)
 
 
 def test_misjudged_sizes_make_no_false_optimum(monkeypatch):

@@ -31,11 +31,8 @@ _MARGIN = 2e-3  # of opttol: the accuracy of the last round
 _GAP = 0.04  # of opttol: a loss of objective that the verdict still passes
 _FAR = 10.0  # with a larger error, the peaks will not stay where their curvature holds
 _ROUGH = 3e-2  # with a larger error, the grid's estimates of the peaks will do
-_LEAST_ROOM, _FIRST_ROOM, _MOST_ROOM = (
-    1e-4,
-    1e-3,
-    0.5,
-)  # that damping leaves x, as shares of a round's `worth`
+# That damping leaves x, as shares of a round's `worth`. Nearly dependent variables need the most.
+_LEAST_ROOM, _FIRST_ROOM, _FREED_ROOM, _MOST_ROOM = 1e-4, 1e-3, 0.5, 1e3
 _SHARPER = 100.0  # one more interior step gains this factor, for much less than a round costs
 _DOUBT = 2.5  # by which a bound on what damping holds back overstates it, at least
 _FADING = 3.0  # if that bound falls by this in a round, it will soon be met
@@ -224,7 +221,7 @@ class CentralExchange:
         if objective(x) - objective(free.x) <= allowed + program.rounding(x, free.multipliers):
             finite, weights = program.split(free.multipliers)
             return Multipliers(finite, program.points, weights)
-        progress.leeway, progress.errors = _MOST_ROOM, ()
+        progress.leeway, progress.errors = _FREED_ROOM, ()
         progress.releases_left -= 1
         self._advance(self._measure(program, free.x, free.multipliers))
         return None
