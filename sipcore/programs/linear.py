@@ -142,4 +142,8 @@ def _linear_frame(program: FiniteProgram, rows: Array) -> Frame:
     # Where rows differ in size by decades, it is their directions that must be told apart.
     norms = np.abs(frame.rows(rows)).max(axis=1, keepdims=True)
     rows = rows / np.maximum(norms / _ORDINARY, np.minimum(1.0, norms.max()) or 1.0)
-    return frame.orthogonalised(rows, program.lower < program.upper, _ORDINARY)
+    # Bounds nearby leave dependent variables little room to cancel, and would turn into dense rows.
+    room = np.minimum(np.abs(program.lower), np.abs(program.upper)) / frame.units
+    return frame.orthogonalised(
+        rows, (program.lower < program.upper) & (room >= _ORDINARY), _ORDINARY
+    )

@@ -211,12 +211,11 @@ class GraphSizes:
 
 
 def _chains(nodes: Sequence[Expr]) -> _Chains:
-    """Each product with several factors in t alone, as its part in x and the product of those.
+    """Each product with several factors or a divisor in t alone, as its parts in x and in t.
 
-    They may peak in different places, as t^i and (1 - t)^j do.
+    Factors may peak in different places, as t^i and (1 - t)^j do, and a divisor counts where least.
     """
     parts: _Chains = {}
-    chains = {}
     for node in nodes:
         if node.op not in ("mul", "div"):
             continue
@@ -224,11 +223,9 @@ def _chains(nodes: Sequence[Expr]) -> _Chains:
         if factor.t_bits and not factor.degree:
             factor = as_node(1.0 / factor) if node.op == "div" else factor
             if inner in parts:
-                inner, earlier = parts[inner]
-                factor = as_node(earlier * factor)
-                chains[node] = inner, factor
+                inner, factor = parts[inner][0], as_node(parts[inner][1] * factor)
             parts[node] = inner, factor
-    return chains
+    return {node: part for node, part in parts.items() if part[1] not in node.args}
 
 
 def _sampled(
