@@ -215,9 +215,9 @@ var c {0..n} in [0, 2]; var e; var t in [0, 1]; minimize worst: e;
 s.t. tfit: -e <= sum {i in 0..n} c[i]*b[i]*t^i*(1 - t)^(n - i) - 1 - 0.9*sin(14*t) <= e;"""
 
 
-@pytest.mark.parametrize("n", [70, 90])
+@pytest.mark.parametrize("n", [52, 70, 90])
 def test_factors_that_peak_in_different_places(n):
-    """The basis is also so nearly dependent that a damped x has far to go."""
+    """The basis is also so nearly dependent that only its bounds hold it."""
     t = np.linspace(0, 1, 1500)
     basis = binom.pmf(np.arange(n + 1), n, t[:, None])
     wanted = least_error_on_a_grid(basis, 1 + 0.9 * np.sin(14 * t), (0, 2))
@@ -237,3 +237,12 @@ def test_bumps_that_lie_between_the_first_samples():
     s.t. tfit: -e <= sum {i in 0..n} c[i]*exp(-(n*t - i)^2/2) - sqrt(abs(t - 0.3) + 0.01) <= e;"""
     sizes = units_of(normal_form_of(sized(240, fit))).x[:-1]
     assert 1 / 16 <= sizes.min() <= sizes.max() <= 64
+
+
+def test_divisors_that_span_decades():
+    network = """var r {1..n} >= 0; var t in [10, 1e7]; minimize cost: sum {i in 1..n} r[i]*(1 + i/n);
+    s.t. tcover: sum {i in 1..n} r[i]/(1 + (t/10^(7.5*i/n))^2) >= 1e3/t^0.3;"""
+    t, shares = np.geomspace(10, 1e7, 4000)[:, None], np.arange(1, 65) / 64
+    rows = t**0.3 / 1e3 / (1 + (t / 10 ** (7.5 * shares)) ** 2)
+    wanted = linprog(1 + shares, -rows, -np.ones(len(t))).fun
+    assert_solved(sipcore.solve(sized(64, network)), wanted, rel=1e-5)
