@@ -21,7 +21,7 @@ from sipcore.search.reduction import Multipliers
 from sipcore.tolerances import LAST_DIGITS, NEARLY_ACTIVE, SUM_ROUNDING
 from sipcore.verdict.decrease import DETOUR, SHORT
 from sipcore.verdict.escapes import lower_beside
-from sipcore.verdict.kkt import PLAINLY_SMALL, KktTest, Optimality, relative_loss
+from sipcore.verdict.kkt import PLAINLY_SMALL, KktTest, Optimality, excused, relative_loss
 
 _TOUCHING = 1e-9  # a slack, as a step in x, that the first guess does not tell from 0
 _SOFTNESS = 1e-7  # a step in x for which a multiplier may change by its own size
@@ -214,7 +214,8 @@ class Trial:
             return gap, SUM_ROUNDING * abs(model.objective)
         leeway = np.abs(self._system.times(self._x)) * LAST_DIGITS
         leeway[: self._count] = self._row_rounding * term_sizes(program, self._x)
-        rounding = LAST_DIGITS * objective_size(program.problem, self._x) + float(forces @ leeway)
+        rounding = LAST_DIGITS * objective_size(program.problem, self._x)
+        rounding += excused(float(forces @ leeway), model.objective, model.gradient)
         return max(gap, float(((misses - leeway) * costs).max(initial=0.0))), rounding
 
     def _is_minimum(self, multipliers: Array) -> bool:

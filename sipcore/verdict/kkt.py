@@ -38,6 +38,7 @@ from sipcore.verdict.binding import Binding, bind
 from sipcore.verdict.decrease import Decrease, Tangents, felt_sizes, promised_decrease
 from sipcore.verdict.escapes import escape
 
+_MOST_EXCUSED = 1e-2  # of the objective
 PLAINLY_SMALL = 1e-9  # an error that passes any sensible opttol without a closer look
 _NEARLY_STATIONARY = 1e-3  # with a larger residual, there is no need to look for a way off a saddle
 _ON_TOP = 1e-7  # a slope in t, over the whole box, that moves no gradient by as much as opttol
@@ -197,7 +198,8 @@ def _smooth_test(
         leeway[: len(binding.rows)] = row_rounding * term_sizes(program, x)[binding.rows]
         leeway = np.minimum(leeway, PLAINLY_SMALL * np.abs(binding.normals) @ sizes)
         loss = max(gap, _mending(binding, gradient, sizes, leeway))
-        rounding = LAST_DIGITS * objective_size(problem, x) + float(binding.weights @ leeway)
+        rounding = LAST_DIGITS * objective_size(problem, x)
+        rounding += excused(float(binding.weights @ leeway), objective, gradient)
         rounding += _VANISHED * _has_vanished(problem, x, binding, decrease.step)
     onward = None
     if decrease.step is not None and decrease.near > loss:
@@ -214,6 +216,16 @@ def _has_vanished(problem: Problem, x: Array, binding: Binding, step: Array | No
     is_tight = (binding.slacks <= LAST_DIGITS * np.abs(binding.normals).sum(axis=1))[binding.pushes]
     is_still = step is None or (np.abs(step) <= reach).all()
     return bool(abs(problem.objective.value(x)) <= _VANISHED and is_still and is_tight.all())
+
+
+def excused(rounding: float, objective: float, gradient: Array) -> float:
+    """How much of what the rows' rounding is worth may count as no loss.
+
+    With huge terms that cancel, any point would else be optimal for all that can be told.
+    """
+    return min(
+        rounding, max(_MOST_EXCUSED * abs(objective), PLAINLY_SMALL * np.abs(gradient).max())
+    )
 
 
 def relative_loss(loss: float, objective: float) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import sipcore
+from sipcore.numerics import optimality
 from support import ROOT, library, model
 
 UNIT = "var t in [0, 1];"
@@ -264,3 +265,13 @@ def test_functions_from_python(objective, constraint, start, best):
     assert_solved(
         sipcore.solve(sipcore.from_functions(objective, start, [(constraint, (0, 1))])), best
     )
+
+
+def test_the_rounding_of_huge_terms_that_cancel_excuses_no_poor_point():
+    """The best constant for t on [0, 1] is off by 0.5, so e = 0.75 is not the least."""
+    problem = model(
+        "var a; var b; var e; var t in [0, 1]; minimize worst: e; s.t. tfit: -e <= a - b - t <= e;"
+    )
+    ends = [np.array([[0.0], [1.0]])] * 2
+    assert optimality(problem, np.array([0.5, 0.0, 0.5]), ends).error < 1e-9
+    assert optimality(problem, np.array([2.0**48 + 0.5, 2.0**48, 0.75]), ends).error > 1
