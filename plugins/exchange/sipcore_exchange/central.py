@@ -136,7 +136,7 @@ class CentralExchange:
         if point.violation < _NEARLY_THERE:
             points, finite = self._pool.points, np.zeros(len(self._problem.finite))
             none = Multipliers(finite, points, [np.zeros(len(t)) for t in points])
-            guess = self._pool.exchange(point, none, 0 * point.x, has_risen=False)[1]
+            guess = self._pool.exchange(point, none, 0 * point.x, has_risen=False, is_far=False)[1]
             progress.guess = QuadraticStep(np.full(1, _NEARLY_THERE), guess, 0 * point.x, 0.0)
             progress.accuracy = _NEARLY_THERE
 
@@ -230,16 +230,17 @@ class CentralExchange:
         progress, point, error = self._progress, latest.point, latest.error
         doubt = max(error, progress.accuracy / 10)  # a rough solution may be feasible by luck
         has_risen = bool(progress.errors) and error > min(progress.errors)
-        peaks, guess = self._pool.exchange(point, latest.held, point.x - progress.x, has_risen)
+        step, is_far = point.x - progress.x, not error < _FAR
+        peaks, guess = self._pool.exchange(point, latest.held, step, has_risen, is_far)
         # With as many peaks as variables there is no room for curvature to matter.
         is_vertex = self._problem.is_linear and abs(len(guess) - self._problem.n) <= 2
         if not progress.damping:
-            progress.free_step = float(np.linalg.norm(point.x - progress.x))
+            progress.free_step = float(np.linalg.norm(step))
         progress.x = point.x
         # On a ridge, the grid does not tell neighbouring peaks apart.
         pairs = zip(self._problem.infinite, peaks.points, strict=True)
         progress.tops = [t if g.dimension > 1 else t[:0] for g, t in pairs]
-        progress.peaks = peaks if self._options.newton and not is_vertex and error < _FAR else None
+        progress.peaks = peaks if self._options.newton and not (is_vertex or is_far) else None
         progress.guess = QuadraticStep(
             np.full(1, max(point.violation, min(doubt * latest.worth, 1.0))),
             guess,

@@ -73,13 +73,13 @@ class Pool:
                 )
 
     def exchange(
-        self, point: Point, held: Multipliers, step: Array, has_risen: bool
+        self, point: Point, held: Multipliers, step: Array, has_risen: bool, is_far: bool
     ) -> tuple[Multipliers, Array]:
         """Add the peaks, in place of any points beside them.
 
-        If the error `has_risen`, nothing is given up: not the points of a thinned pool, nor the
-        flanks, nor a point with a multiplier. Gives the multipliers as they gather on the peaks,
-        and as a guess for the new rows.
+        If the error `has_risen`, a thinned pool keeps its points, and any pool those with a
+        multiplier. If x `is_far` from a solution, no curvature stands in for the flanks.
+        Gives the multipliers as they gather on the peaks, and as a guess for the new rows.
         """
         tops, gathered, guesses = [tops.t for tops in point.peaks], [], []
         self.is_thinned = self._may_thin and sum(map(len, tops)) >= self._problem.n
@@ -99,7 +99,7 @@ class Pool:
             self._all.append(np.concatenate([t[is_kept], top]))
             if g.degree > 1 and g not in self._concave and (masses > idle).any():
                 self._concave[g] = _is_concave(g, point.x, top[masses > idle], step)
-            if self._may_trim and self._concave.get(g) and not has_risen:
+            if self._may_trim and self._concave.get(g) and not is_far:
                 flank = min(_FLANK[0] * g.detail ** (-1 / g.dimension), _FLANK[1])
                 is_kept &= (gaps > flank) | (masses <= idle)[which]
             t = t[is_kept] if not self.is_thinned else used if has_risen else t[:0]
