@@ -35,7 +35,8 @@ _SAMPLES = 60
 class Tangents(NamedTuple):
     """Principal `axes` of the Lagrangian along the rows that push, and its `bends` on them.
 
-    An axis has length 1 if each variable is measured by its size at the point.
+    An axis has length 1 if each variable is measured by its size at the point, or in a linear
+    problem by its `felt_sizes` if that is larger.
     """
 
     hessian: Array

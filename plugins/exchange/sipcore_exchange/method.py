@@ -151,8 +151,8 @@ class _Exchange:
     def _centrally(self) -> Candidate | None:
         """Where the optima form a face, each of its vertices breaks a row somewhere new."""
         problem, context = self._problem, self._context
-        is_polyhedral = all(g.degree <= 1 and not g.has_moving_set for g in problem.infinite)
-        if context.is_polish or problem.n < _WIDE or not is_polyhedral:
+        is_moving = any(g.has_moving_set for g in problem.infinite)
+        if context.is_polish or problem.n < _WIDE or self._is_curved or is_moving:
             return None
         if not (solver := context.central_nlp(if_small=True)):
             return None

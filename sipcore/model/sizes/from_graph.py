@@ -219,7 +219,9 @@ def _chains(nodes: Sequence[Expr]) -> _Chains:
     for node in nodes:
         if node.op not in ("mul", "div"):
             continue
-        inner, factor = node.args[:: 1 if node.op == "div" or node.args[0].degree else -1]
+        inner, factor = node.args
+        if node.op == "mul" and not inner.degree:
+            inner, factor = factor, inner
         if factor.t_bits and not factor.degree:
             factor = as_node(1.0 / factor) if node.op == "div" else factor
             if inner in parts:
