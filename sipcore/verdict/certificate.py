@@ -116,17 +116,19 @@ class Trial:
             # A peak that would have to move so far to cancel a slope is no longer that peak.
             aside = np.abs(self._following @ fit.step)
             loose = loose + np.where(aside > _SLIGHT * noise / SUM_ROUNDING, aside, 0.0)
-        gap, rounding = self._gap(fit.multipliers)
+        gap, rounding, of_rows = self._gap(fit.multipliers)
+        excuse = rounding + excused(of_rows, objective, self._model.gradient)
         decrease = abs(float(fit.bent @ fit.step)) / 2
         near = max(gap, decrease + DETOUR * float((loose * self._sizes).max()))
         if loose.any() and self._program.problem.is_linear:
             near = np.inf  # nothing bends the slope back
-        error = max(excess, relative_loss(near - rounding, objective))
+        error = max(excess, relative_loss(near - excuse, objective))
         if not self._is_convex and error < 1 and not self._is_minimum(fit.multipliers):
             return KktTest(Optimality(np.inf, multipliers, pulls))
         if loose.any():
             return KktTest(Optimality(error, multipliers, pulls))
-        gap += 2 * decrease + rounding + LAST_DIGITS / SUM_ROUNDING * float(noise @ np.abs(self._x))
+        blur = LAST_DIGITS / SUM_ROUNDING * float(noise @ np.abs(self._x))
+        gap += 2 * decrease + rounding + of_rows + blur
         return KktTest(Optimality(error, multipliers, pulls, gap), error)
 
     def _excess(self, fit: _Fit, noise: Array) -> float:
@@ -198,8 +200,8 @@ class Trial:
         stirred = 0.0 if model.hessian is None else abs(model.hessian) @ np.abs(self._x)
         return np.asarray(2 * SUM_ROUNDING * sizes + LAST_DIGITS * np.minimum(stirred, 1e5))
 
-    def _gap(self, multipliers: Array) -> tuple[float, float]:
-        """What the slacks and the violations are worth, and how much of that may be rounding."""
+    def _gap(self, multipliers: Array) -> tuple[float, float, float]:
+        """What the slacks and violations are worth; and the rounding of f, and of the rows."""
         program, model, forces = self._program, self._model, np.abs(multipliers)
         finite, infinite = program.split(model.values)
         # Mending a constraint's worst violation costs objective at each of its multipliers.
@@ -211,12 +213,11 @@ class Trial:
             relative_loss(max(gap, (misses * costs).max(initial=0.0)), model.objective)
             <= PLAINLY_SMALL
         ):
-            return gap, SUM_ROUNDING * abs(model.objective)
+            return gap, SUM_ROUNDING * abs(model.objective), 0.0
         leeway = np.abs(self._system.times(self._x)) * LAST_DIGITS
         leeway[: self._count] = self._row_rounding * term_sizes(program, self._x)
-        rounding = LAST_DIGITS * objective_size(program.problem, self._x)
-        rounding += excused(float(forces @ leeway), model.objective, model.gradient)
-        return max(gap, float(((misses - leeway) * costs).max(initial=0.0))), rounding
+        gap = max(gap, float(((misses - leeway) * costs).max(initial=0.0)))
+        return gap, LAST_DIGITS * objective_size(program.problem, self._x), float(forces @ leeway)
 
     def _is_minimum(self, multipliers: Array) -> bool:
         """Whether the Lagrangian curves upwards along the rows that push, and no probe is lower."""

@@ -192,22 +192,23 @@ def _smooth_test(
             return KktTest(Optimality(np.inf, multipliers, binding.on_bounds, onward=away))
     gap = float(binding.weights @ binding.slacks)
     loss = max(gap, _mending(binding, gradient, sizes, 0.0))
-    rounding = SUM_ROUNDING * abs(objective)
+    rounding, of_rows = SUM_ROUNDING * abs(objective), 0.0
     if relative_loss(max(loss, decrease.far), objective) > PLAINLY_SMALL:
         leeway = np.abs(binding.normals) @ np.abs(x) * LAST_DIGITS
         leeway[: len(binding.rows)] = row_rounding * term_sizes(program, x)[binding.rows]
         leeway = np.minimum(leeway, PLAINLY_SMALL * np.abs(binding.normals) @ sizes)
         loss = max(gap, _mending(binding, gradient, sizes, leeway))
         rounding = LAST_DIGITS * objective_size(problem, x)
-        rounding += excused(float(binding.weights @ leeway), objective, gradient)
+        of_rows = float(binding.weights @ leeway)
         rounding += _VANISHED * _has_vanished(problem, x, binding, decrease.step)
     onward = None
     if decrease.step is not None and decrease.near > loss:
         onward = np.clip(x + decrease.step, problem.x_lower, problem.x_upper)
-    error = max(excess, relative_loss(max(loss, decrease.near) - rounding, objective))
-    gap += 2 * decrease.far + rounding + blur
+    excuse = rounding + excused(of_rows, objective, gradient)
+    error = max(excess, relative_loss(max(loss, decrease.near) - excuse, objective))
+    gap += 2 * decrease.far + rounding + of_rows + blur
     found = Optimality(error, multipliers, binding.on_bounds, gap, onward)
-    return KktTest(found, max(error, relative_loss(decrease.far - rounding, objective)))
+    return KktTest(found, max(error, relative_loss(decrease.far - excuse, objective)))
 
 
 def _has_vanished(problem: Problem, x: Array, binding: Binding, step: Array | None) -> bool:
