@@ -4,6 +4,7 @@ Each node is written as a bounded coefficient times a power of a radius that gro
 quotient the powers cancel, so that neither floats nor intervals have to cancel them.
 """
 
+from fractions import Fraction
 from typing import NamedTuple
 
 from sipcore.graph.nodes import Expr, as_node, rebuilt, walk
@@ -14,30 +15,31 @@ class Graded(NamedTuple):
 
     plain: Expr
     coefficient: Expr
-    power: float
+    power: Fraction = Fraction(0)
 
 
 def graded(root: Expr, leaf: Expr, new: Graded, radius: Expr) -> Graded:
     """The root with `new` in place of the `leaf`. Nothing is folded, so nothing is rounded."""
 
-    def times(node: Expr, power: float) -> Expr:
-        if not power:
+    def times(node: Expr, power: Fraction) -> Expr:
+        if not float(power):
             return node
-        factor = radius if power == 1 else rebuilt("pow", (radius, as_node(power)))
-        return rebuilt("mul", (node, factor))
+        factor = radius if power == 1 else rebuilt("pow", (radius, as_node(float(power))))
+        # A power that is no double is a product of two or three that are.
+        return times(rebuilt("mul", (node, factor)), power - Fraction(float(power)))
 
     found = {leaf: new}
     for node in walk([root], known=[leaf]):
         if not node.t_bits & leaf.t_bits:
             continue
-        op, args = node.op, [found.get(arg) or Graded(arg, arg, 0.0) for arg in node.args]
+        op, args = node.op, [found.get(arg) or Graded(arg, arg) for arg in node.args]
         plain = rebuilt(op, tuple(arg.plain for arg in args), node.data)
         parts, powers = tuple(arg.coefficient for arg in args), [arg.power for arg in args]
         if not any(powers):
-            own = Graded(plain, plain, 0.0)
+            own = Graded(plain, plain)
         elif op in ("sum", "abs", "min", "max"):
             offset = node.data[0] if op == "sum" else 0.0
-            power = max(powers + [0.0] * bool(offset))
+            power = max(powers + [Fraction(0)] * bool(offset))
             parts = tuple(times(arg.coefficient, arg.power - power) for arg in args)
             data = node.data
             if offset and power:
@@ -47,11 +49,11 @@ def graded(root: Expr, leaf: Expr, new: Graded, radius: Expr) -> Graded:
             own = Graded(plain, rebuilt(op, parts), powers[0] + powers[-1])
         elif op == "sqrt" or (op == "pow" and node.args[1].op == "const"):
             exponent = 0.5 if op == "sqrt" else node.args[1].data
-            own = Graded(plain, rebuilt(op, parts), powers[0] * exponent)
+            own = Graded(plain, rebuilt(op, parts), powers[0] * Fraction(exponent))
         elif op == "div":
             quotient, power = rebuilt(op, parts), powers[0] - powers[1]
             own = Graded(times(quotient, power) if powers[1] else plain, quotient, power)
         else:
-            own = Graded(plain, plain, 0.0)
+            own = Graded(plain, plain)
         found[node] = own
-    return found.get(root) or Graded(root, root, 0.0)
+    return found.get(root) or Graded(root, root)

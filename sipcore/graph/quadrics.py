@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from sipcore._arrays import Array, Indices
+from sipcore._arrays import Array, Indices, Mask
 from sipcore._quiet import quietly
 from sipcore.graph.floats import FLOATS
 from sipcore.graph.intervals import INTERVALS, Interval
+from sipcore.graph.jets import Layered, jets
 from sipcore.graph.nodes import Expr, Term, apply, as_node, rebuilt, walk, weighted_sum
-from sipcore.graph.tape import Arithmetic, Tape
+from sipcore.graph.tape import Tape
 
 _DEEPEST = 40
 _MOST_PRODUCTS = 300_000  # a graph that shares its parts may expand to any number
-_STRIDE = 1024.0  # radii: over so long a way, a slope is not lost in the rounding of the value
+_LEAST_ERROR = 1e-60  # of a factor's largest entry: products of smaller errors would be subnormal
 _ROUNDOFF = 2.0**-53
 _UNDERFLOW = 1e-290
 _ONE = as_node(1.0)
@@ -93,8 +94,7 @@ class Quadrics:
             weights, left, right = zip(*_products(roots[k], degrees), strict=True)
             self._products.append((places(left), np.array(weights)[:, None], places(right)))
         self._count, self._tape = len(factors), Tape(list(factors)[1:], axes)
-        steps = np.vstack([0 * frame.radii, np.diag(_STRIDE * frame.radii)])
-        self._points = (frame.centre + steps).T
+        self._axes, self._bits = list(axes), [root.t_bits for root in roots]
 
     @staticmethod
     def of(roots: Sequence[Expr], axes: Sequence[int], frame: Frame) -> Quadrics | None:
@@ -105,8 +105,7 @@ class Quadrics:
 
     @quietly
     def matrices(self, x: Array) -> Matrices:
-        table = self._table(FLOATS, x, self._points[:, None])[0]
-        table[:, 1:] = (table[:, 1:] - table[:, :1]) / _STRIDE
+        (table,) = self._table(FLOATS, x, 1)
         return self._split(table, [_product(table, table, *each) for each in self._products])
 
     def derivatives(self, x: Array, t: Array) -> tuple[Array, Array]:
@@ -119,11 +118,10 @@ class Quadrics:
     @quietly
     def enclosure(self, x: Array) -> tuple[Matrices, Matrices]:
         """The matrices, and how far each of their entries may be from the exact one."""
-        low, high = self._table(INTERVALS, x, map(Interval.exact, self._points))
+        low, high = self._table(INTERVALS, x, 2)
         table = low / 2 + high / 2
         errors = (high - low) / 2 + 4 * _ROUNDOFF * np.abs(table)
-        table[:, 1:] = (table[:, 1:] - table[:, :1]) / _STRIDE
-        errors[:, 1:] = (errors[:, 1:] + errors[:, :1]) / _STRIDE
+        errors += _LEAST_ERROR * np.abs(table).max(axis=1, keepdims=True) + _UNDERFLOW
         errors[0] = 0.0
         sizes, is_used, middles, radii = np.abs(table), 1.0 * (table != 0), [], []
         for left, weights, right in self._products:
@@ -135,13 +133,23 @@ class Quadrics:
             radii.append(1.01 * (radius + _ROUNDOFF * roundings * _product(sizes, sizes, *own)))
         return self._split(table, middles), self._split(1.01 * errors + _UNDERFLOW, radii)
 
-    def _table(self, arithmetic: Arithmetic, x: Array, t: Any) -> Array:
-        """Each factor's least and greatest value, at the centre and far along each axis."""
-        tape, table = self._tape, np.ones((2, self._count, self._points.shape[1]))
+    def uses(self) -> Mask:
+        """Which axes each root holds at all, shape (roots, d)."""
+        size = max(self._axes) // 8 + 1
+        bits = np.frombuffer(b"".join(own.to_bytes(size, "little") for own in self._bits), np.uint8)
+        return np.unpackbits(bits.reshape(-1, size), 1, bitorder="little")[:, self._axes] > 0
+
+    def _table(self, base: Layered, x: Array, sides: int) -> Array:
+        """Each factor's value at the centre and its slopes in d; in intervals, both their ends."""
+        tape, arithmetic = self._tape, jets(base, len(self._axes), False, False)
+        table = np.zeros((sides, self._count, arithmetic.count))
+        table[:, 0, 0] = 1.0
+        t = map(arithmetic.variables, self.frame.centre[:, None, None], range(len(self._axes)))
         outputs = tape.finish(arithmetic, x[:, None], tape.prepare(arithmetic, t))
-        for output, rows in zip(outputs, tape.positions, strict=True):
-            is_interval = isinstance(output, Interval)
-            table[:, 1 + np.array(rows)] = output.bounds[:, 0] if is_interval else output
+        for output, rows in zip(map(arithmetic.as_jet, outputs), tape.positions, strict=True):
+            layers = output.bounds if isinstance(output, Interval) else output
+            table[:, 1 + np.array(rows)] = layers[..., 0].swapaxes(-1, -2)
+        table[:, :, 1:] *= self.frame.radii
         return table
 
     def _split(self, table: Array, squares: list[Array]) -> Matrices:

@@ -5,6 +5,7 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple
 
@@ -36,12 +37,12 @@ class Tail(NamedTuple):
 
 class _Growth(NamedTuple):
     coefficient: Interval
-    power: float
+    power: Fraction | float
 
     def plain(self) -> Interval:
         return self.in_power(0.0)
 
-    def in_power(self, power: float) -> Interval:
+    def in_power(self, power: Fraction | float) -> Interval:
         """The coefficient of another power."""
         low, high = self.coefficient.lower, self.coefficient.upper
         if power > self.power:
@@ -136,14 +137,16 @@ def _applied(node: Expr, args: list[_Growth]) -> _Growth:
         return _sum([_exact(node.data[0]), *scaled])
     if op == "spline":
         return _exact(math.nan)
+    # Powers that only round to the same number do not cancel.
+    p, q = (arg.power if arg.power == _ZERO else Fraction(arg.power) for arg in (first, last))
     if op in ("mul", "square"):
         product = INTERVALS.apply(op, [arg.coefficient for arg in args])
         is_zero = _ZERO in (first.power, last.power) and not product.is_unknown.any()
-        return _exact(0.0) if is_zero else _Growth(product, first.power + last.power)
+        return _exact(0.0) if is_zero else _Growth(product, p + q)
     if op == "div" and last.power > _ZERO:
-        return _Growth(first.coefficient / last.coefficient, first.power - last.power)
+        return _Growth(first.coefficient / last.coefficient, p - q)
     if first.power > _ZERO and (op == "sqrt" or (op == "pow" and node.args[1].op == "const")):
-        power = first.power * (0.5 if op == "sqrt" else node.args[1].data)
+        power = p * Fraction(0.5 if op == "sqrt" else node.args[1].data)
         return _Growth(INTERVALS.apply(op, [arg.coefficient for arg in args]), power)
     if op in ("abs", "min", "max", "lt", "le"):
         power = max(first.power, last.power)
@@ -173,7 +176,7 @@ def _unary(op: str, first: _Growth) -> _Growth:
 
 def _outgrown(op: str, argument: _Growth) -> _Growth | None:
     """exp(c r^k) / r^m and log(c r^k) / r^m are monotone or bounded for r >= 1."""
-    c, k = argument
+    c, k = argument.coefficient, float(argument.power)
     if op == "exp" and (m := _power_within(-c.upper * k)):
         return _Growth(Interval(np.array([0 * c.lower, INTERVALS.apply(op, [c]).upper])), -m)
     if op == "exp" and (m := _power_within(c.lower * k)):

@@ -23,7 +23,7 @@ def stated_bound(lower: float, body: Expr, upper: float) -> Bound | None:
         return Bound(body, lower, upper)
     links = []  # (offset, numerator, denominator), from the outside in
     while body.op not in ("x", "t"):
-        if body.op == "sum" and len(body.args) == 1:
+        if body.op == "sum" and len(body.args) == 1 and body.data[1][0] != 0:
             links.append((body.data[0], body.data[1][0], 1.0))
         elif body.op == "div" and body.args[1].op == "const" and body.args[1].data != 0:
             links.append((0.0, 1.0, body.args[1].data))
@@ -41,7 +41,7 @@ def stated_bound(lower: float, body: Expr, upper: float) -> Bound | None:
         ends = [
             sign * side
             if math.isinf(side)
-            else _rounded((Fraction(side) - offset) / factor, inwards * is_x)
+            else rounded((Fraction(side) - offset) / factor, inwards * is_x)
             for side, inwards in ((lower, sign), (upper, -sign))
         ]
         slope = float(abs(factor)) / max(1.0, min(abs(lower), abs(upper)))
@@ -50,7 +50,7 @@ def stated_bound(lower: float, body: Expr, upper: float) -> Bound | None:
     return Bound(body, ends[sign < 0], ends[sign > 0], slope, float(factor))
 
 
-def _rounded(exact: Fraction, direction: int) -> float:
+def rounded(exact: Fraction, direction: int) -> float:
     """Up for 1, down for -1, and to the nearest for 0."""
     nearest = float(exact)
     falls_short = direction * (Fraction(nearest) - exact) < 0

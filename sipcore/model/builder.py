@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from sipcore.errors import Place, SipError, suggest
-from sipcore.graph.nodes import Expr, Term, as_node, rebuilt, t_variable, weighted_sum, x_variable
+from sipcore.graph.nodes import Expr, Term, as_node, t_variable, weighted_sum, x_variable
 from sipcore.graph.ranges import Ranges
 from sipcore.graph.squares import shortened
 from sipcore.model.bounds import stated_bound
@@ -17,7 +17,7 @@ from sipcore.model.functions import FiniteConstraints, Objective, Rows
 from sipcore.model.listing import Statement
 from sipcore.model.problem import DeclaredConstraint, Problem, ResultText
 from sipcore.model.ranging import Ranging
-from sipcore.model.sets.cuts import cuts_of
+from sipcore.model.sets.cuts import cuts_of, over_t
 from sipcore.model.sets.region import Cut
 
 _NAMING_RULE = (
@@ -243,9 +243,8 @@ class ModelBuilder:
                 continue
             scale = 1.0 if isinstance(side, Expr) else max(1.0, abs(side))
             expr = as_node(weighted_sum([(sign / scale, body), (-sign / scale, side)]))
-            if condition and not expr.t_bits:  # so that it has a value at each point
-                t = t_variable(bits_of(condition).bit_length() - 1)
-                expr = rebuilt("sum", (expr, t), (0.0, (1.0, 0.0)))
+            if condition and not expr.t_bits:
+                expr = over_t(expr, bits_of(condition))
             is_equality = lower == upper and not expr.t_bits
             moves = any(cut.expr.degree for cut in condition)
             self._degree = max(self._degree, math.inf if moves else expr.degree)

@@ -15,7 +15,7 @@ from sipcore.graph.nodes import Expr, as_node
 from sipcore.model.entries import Row, Variable, bits_of, first_t, stem_of
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.sets.assembly import EmptySetError, IndexSets
-from sipcore.model.sets.cuts import with_safe_roots
+from sipcore.model.sets.cuts import over_t, with_safe_roots
 from sipcore.model.sets.extent import Box
 from sipcore.model.sets.region import Cut
 
@@ -52,6 +52,10 @@ class Ranging:
             is_wide = bool(whole and whole.region and len(whole.region.axes) > _FEW_AXES)
             most = _MOST_PIECES[is_wide]
             for piece in map(as_node, pieces(expr, sign_of, is_wide, most) if whole else ()):
+                if piece.op == "const" and piece.data <= 0:
+                    continue
+                if not piece.t_bits:
+                    piece = over_t(piece, expr.t_bits)
                 if own := sets.of(piece.t_bits, condition):
                     piece = with_safe_roots(piece, own.region.cuts) if own.region else piece
                     found.append(

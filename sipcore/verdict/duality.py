@@ -8,6 +8,8 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
+from sipcore.algebra.spectra import spectrum
+from sipcore.clock import afford
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import quadric_of, region_of
 from sipcore.search.steps import measure
@@ -15,7 +17,6 @@ from sipcore.search.within.faces import face_at
 from sipcore.search.within.quadratic import summit_of
 
 _ROUNDOFF = 2.0**-53
-_EIGENVALUE_ERROR = 20  # roundoffs for each axis, of the matrix's norm
 
 
 @quietly
@@ -70,6 +71,5 @@ def _largest_eigenvalues(hessian: Array) -> Array:
     diagonal = np.diag(hessian)
     if np.count_nonzero(hessian) == np.count_nonzero(diagonal):
         return diagonal if (diagonal < 0).all() else np.maximum(diagonal, 0.0)
-    eigenvalues = np.linalg.eigvalsh(hessian)
-    error = _EIGENVALUE_ERROR * len(hessian) * _ROUNDOFF * np.abs(eigenvalues).max()
-    return np.full(len(hessian), eigenvalues[-1] + error)
+    afford(10 * len(hessian) ** 3)
+    return np.full(len(hessian), spectrum(hessian).ceiling)

@@ -8,6 +8,7 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
+from sipcore.algebra.spectra import spectrum
 from sipcore.graph.forms import as_one_dot, replaced
 from sipcore.graph.intervals import INTERVALS, Interval
 from sipcore.graph.jets import Jets, jets
@@ -198,12 +199,14 @@ def _oblique_rise(slopes: Array, curvatures: Array, radii: Array) -> Array:
     )
     matrix = scaled.mean(axis=0) + ((scaled[1] - scaled[0]).sum(axis=2) / 2)[:, :, None] * np.eye(d)
     usable = np.isfinite(matrix).all(axis=(1, 2))
-    bends, axes = np.linalg.eigh(np.where(usable[:, None, None], matrix, 0.0))
+    bends, axes, error, defect = spectrum(np.where(usable[:, None, None], matrix, 0.0))
     uphill, reach = np.abs(slopes.mean(axis=0)[:, None] @ axes)[:, 0], np.abs(axes).sum(axis=1)
     steps = np.where(bends < 0, np.minimum(uphill / -bends, reach), reach)
     rise = (steps * (uphill + 0.5 * bends * steps) + (slopes[1] - slopes[0]) / 2).sum(axis=1)
     sizes = np.abs(slopes).sum(axis=(0, 2)) + np.abs(scaled).sum(axis=(0, 2, 3))
-    return np.where(usable, rise + 100 * d * _ROUNDING_SLACK * sizes, np.nan)
+    return np.where(
+        usable, rise + d * (error + (defect + 10 * d * _ROUNDING_SLACK) * sizes), np.nan
+    )
 
 
 def _axis_bends(curvatures: Array, reach: Array) -> list[Array]:
@@ -224,6 +227,6 @@ def _axis_bends(curvatures: Array, reach: Array) -> list[Array]:
     matrix = scaled.mean(axis=0) + spread[:, :, None] * np.eye(d)
     usable = np.isfinite(matrix).all(axis=(1, 2))
     largest = np.full(len(matrix), np.nan)
-    largest[usable] = np.linalg.eigvalsh(matrix[usable])[:, -1]
+    largest[usable] = spectrum(matrix[usable]).ceiling
     largest += 100 * margin.sum(axis=1)
     return [gershgorin, largest[:, None] / radii**2]

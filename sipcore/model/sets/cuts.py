@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 
 from sipcore.graph.forms import replaced
 from sipcore.graph.kinks import pieces
-from sipcore.graph.nodes import Expr, Term, as_node, rebuilt, walk, weighted_sum
+from sipcore.graph.nodes import Expr, Term, as_node, rebuilt, t_variable, walk, weighted_sum
+from sipcore.model.bounds import rounded
 from sipcore.model.sets.region import Cut
 
 _SignOf = Callable[[Expr], int | None]
 _SAME = 1e-15
+_LARGEST_RADIUS = 1e140  # whose square is still a double, with all its digits
 
 
 def cuts_of(name: str, lower: Term, body: Term, upper: Term) -> list[Cut]:
@@ -25,20 +28,35 @@ def smoothed(cuts: Sequence[Cut], sign_of: _SignOf) -> list[Cut]:
     """A norm is squared, and a cut with a few corners becomes one for each of its sides."""
     found = []
     for cut in cuts:
-        expr = _squared(cut.expr, sign_of)
-        parts = [expr] if cut.is_equality else pieces(expr, sign_of, in_t=True)
-        found += [cut._replace(expr=as_node(part)) for part in parts]
+        expr = _squared(cut, sign_of)
+        for part in [expr] if cut.is_equality else pieces(expr, sign_of, in_t=True):
+            if isinstance(part, Expr):
+                found.append(cut._replace(expr=part))
+            elif not part <= 0:  # its t have cancelled, and none of them can meet it
+                found.append(cut._replace(expr=over_t(as_node(part), expr.t_bits)))
     return found
 
 
-def _squared(expr: Expr, sign_of: _SignOf) -> Expr:
+def over_t(expr: Expr, bits: int) -> Expr:
+    """The same function, but one that uses one of these t, and so has a value at each point."""
+    t = t_variable(bits.bit_length() - 1)
+    if expr.op == "const":
+        return rebuilt("sum", (t,), (expr.data, (0.0,)))
+    return rebuilt("sum", (expr, t), (0.0, (1.0, 0.0)))
+
+
+def _squared(cut: Cut, sign_of: _SignOf) -> Expr:
+    """The square of the radius is rounded so that the set can only grow."""
+    expr = cut.expr
     if expr.op != "sum" or len(expr.args) > 1 or _radicand(expr.args[0]) is None:
         return expr
     inner, (offset, (weight,)) = expr.args[0].args[0], expr.data
-    if offset / weight > 0 or sign_of(inner) != 1:
+    is_in_range = not offset or 1 / _LARGEST_RADIUS < -offset / weight < _LARGEST_RADIUS
+    if not is_in_range or sign_of(inner) != 1:
         return expr
-    sign = math.copysign(1.0, weight)
-    return as_node(weighted_sum([(sign, inner), (-sign, (offset / weight) ** 2)]))
+    sign = 1 if weight > 0 else -1
+    square = rounded((Fraction(offset) / Fraction(weight)) ** 2, 0 if cut.is_equality else sign)
+    return as_node(weighted_sum([(sign * 1.0, inner), (-sign, square)]))
 
 
 def _radicand(node: Expr) -> Expr | None:

@@ -1,19 +1,22 @@
-"""A small box around a set, and a point inside it."""
+"""A small box around a set, and a point inside it. Proofs rest on the box, so it is verified."""
 
 import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
-from sipcore._arrays import Array, Indices
+from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.graph.narrowing import narrowed
 from sipcore.graph.nodes import as_node
+from sipcore.graph.quadrics import degrees_in_t
 from sipcore.graph.tails import tail_bound
 from sipcore.model.axes import Axes
 from sipcore.model.sets.far import Warp
+from sipcore.model.sets.implied import ellipsoid_bounds, polytope_bounds
 from sipcore.model.sets.quadratic import QuadraticSet
 from sipcore.model.sets.region import NO_X, Cut, Region
+from sipcore.tolerances import SUM_ROUNDING
 
 Box = tuple[Array, Array]
 _PAD = 0.01  # of the width: a bound that touched the set would make its edge seem a corner
@@ -32,9 +35,11 @@ def extent(cuts: Sequence[Cut], axes: list[int], box: Box, x_bounds: Box) -> Box
     own = box[0][axes], box[1][axes]
     lower, upper = _padded(found[0][axes], found[1][axes], own)
     if fixed := [cut for cut in cuts if not cut.expr.degree]:
-        for bounded in (_by_matrices, _by_tails):
+        for bounded in (_by_ellipsoids, _by_planes, _by_tails):
             if not np.isfinite(upper - lower).all():
                 lower, upper = bounded(Region(fixed, axes, lower, upper))
+            if (lower > upper).any():
+                return None
         if len(axes) <= _FEW_AXES and np.isfinite(upper - lower).all():
             if (found := _shaved(Region(fixed, axes, lower, upper))) is None:
                 return None
@@ -46,45 +51,34 @@ def extent(cuts: Sequence[Cut], axes: list[int], box: Box, x_bounds: Box) -> Box
 
 def _padded(lower: Array, upper: Array, within: Box) -> Box:
     sizes = np.abs(np.nan_to_num([lower, upper], posinf=0.0, neginf=0.0)).max(axis=0)
-    pad = _PAD * np.where(upper - lower < np.inf, upper - lower, sizes) + 1e-12 * sizes
-    return np.maximum(within[0], lower - pad), np.minimum(within[1], upper + pad)
+    pad = _PAD * np.where(upper - lower < np.inf, np.abs(upper - lower), sizes)
+    pad += SUM_ROUNDING * sizes
+    return np.fmax(within[0], lower - pad), np.fmin(within[1], upper + pad)
 
 
-def _by_matrices(region: Region) -> Box:
-    """An ellipsoid's extent has a closed form, and a polytope's takes linear programs."""
+def _by_ellipsoids(region: Region) -> Box:
+    lower, upper = region.lower.copy(), region.upper.copy()
+    for cut in region.cuts:
+        own = [i for i, axis in enumerate(region.axes) if cut.expr.t_bits >> axis & 1]
+        if np.isfinite(upper - lower)[own].all():
+            continue
+        if (ends := ellipsoid_bounds(cut, [region.axes[i] for i in own])) is not None:
+            lower[own], upper[own] = _padded(ends[0], ends[1], (lower[own], upper[own]))
+    return lower, upper
+
+
+def _by_planes(region: Region) -> Box:
     lower, upper = region.lower, region.upper
     if (form := region.quadratic) is None:
+        degrees = degrees_in_t([cut.expr for cut in region.cuts])
+        planes = [row for row in region.rows if degrees.get(row[0]) == 1]
+        form = QuadraticSet.of(planes, region.axes, lower, upper) if planes else None
+    if form is None:
         return lower, upper
-    linear, curved = form.matrices(NO_X)
-    ends = np.array([form.lower, form.upper])
-    for row, hessian in zip(linear[form.rows.curved], curved, strict=True):
-        used = np.flatnonzero(hessian.any(axis=0) | (row[1:] != 0))
-        hessian, slope = hessian[np.ix_(used, used)], row[1 + used]
-        sizes = np.sqrt(np.abs(np.diag(hessian)))
-        if sizes.all() and np.linalg.eigvalsh(hessian / sizes / sizes[:, None])[0] > 1e-12:
-            inverse = np.linalg.inv(hessian)
-            centre = -inverse @ slope
-            reach = np.sqrt(np.maximum(-(2 * row[0] + slope @ centre), 0.0) * np.diag(inverse))
-            ends[:, used] = np.clip([centre - reach, centre + reach], *ends[:, used])
-    if len(form.rows.curved) < len(linear):
-        _by_programs(form, np.delete(np.arange(len(linear)), form.rows.curved), ends, len(lower))
-    low, high = form.frame.t_of(ends)[:, : len(lower)]
+    # On an axis that lacks an end, the form's coordinate is t itself.
+    is_open = ~np.isfinite(upper - lower)
+    low, high = np.where(is_open, polytope_bounds(form)[:, : len(lower)], [lower, upper])
     return _padded(low, high, (lower, upper))
-
-
-def _by_programs(form: QuadraticSet, which: Indices, ends: Array, count: int) -> None:
-    from scipy.optimize import linprog
-
-    rows = form.matrices(NO_X).linear[which]
-    rows = np.vstack([rows, -rows[form.is_equality[which]]])
-    rows /= np.abs(rows[:, 1:]).max(axis=1, keepdims=True, initial=1e-300)
-    # In units of the farthest plane, as the solver's tolerances are absolute.
-    unit = np.abs(rows[:, 0]).max() or 1.0
-    for side, axis in np.argwhere(np.isinf(ends[:, :count])):
-        cost = (1 - 2 * side) * np.eye(ends.shape[1])[axis]
-        found = linprog(cost, rows[:, 1:], -rows[:, 0] / unit, bounds=ends.T / unit)
-        if found.status == 0:
-            ends[side, axis] = (found.x[axis] + (2 * side - 1) * 1e-6) * unit
 
 
 def _by_tails(region: Region) -> Box:
@@ -96,8 +90,8 @@ def _by_tails(region: Region) -> Box:
         tail = warp.tail(region.axes)._replace(reach=np.full(len(lower), radius))
         if tail_bound(as_node(1.0), region.rows, NO_X, tail, 0.0, _MOST_BOXES) <= 0:
             ways = np.array([tail.lower, tail.upper])
-            ends = np.where(tail.is_far, tail.origin + (1 + _PAD) * radius * ways, ways)
-            return ends[0], ends[1]
+            ends = np.where(tail.is_far, tail.origin + radius * ways, ways)
+            return _padded(ends[0], ends[1], (lower, upper))
     return lower, upper
 
 

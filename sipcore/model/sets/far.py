@@ -6,6 +6,7 @@ Half of its range covers some twenty times the scale, and the rest up to thirty 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -92,14 +93,14 @@ class Warp(NamedTuple):
 
     def graph(self, root: Expr, axes: Sequence[int]) -> Graded:
         """In s. Over one infinite interval it also has a power, that of `radius_of` its axis."""
-        found, far = Graded(root, root, 0.0), np.flatnonzero(self.is_far).tolist()
+        found, far = Graded(root, root), np.flatnonzero(self.is_far).tolist()
         for i in far:
             s, scale, origin = t_variable(axes[i]), float(self.scales[i]), float(self.origin[i])
             inner, radius = apply("sinh", s), radius_of(axes[i])
             t = apply("sinh", inner) * scale + origin
             share = apply("tanh", inner) * scale + origin * (1.0 / radius)
-            found = graded(found.plain, s, Graded(as_node(t), as_node(share), 1.0), radius)
-        return found if len(far) == 1 else Graded(found.plain, found.plain, 0.0)
+            found = graded(found.plain, s, Graded(as_node(t), as_node(share), Fraction(1)), radius)
+        return found if len(far) == 1 else Graded(found.plain, found.plain)
 
     def region(self, stated: Region) -> Region:
         cuts = [cut._replace(expr=self.graph(cut.expr, stated.axes).plain) for cut in stated.cuts]
