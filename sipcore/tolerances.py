@@ -44,3 +44,6 @@ LEAST_VARIABLE = 1e-3
 
 One that should be 0 comes out as rounding, and that must not seem all there is to the row.
 """
+
+RAY_ERROR = 1e-10
+"""The relative error of a ray that is the difference of two of a backend's solutions."""

@@ -1,11 +1,12 @@
 """Whether a problem can be shown to be convex, which makes its local findings global."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from sipcore._arrays import Mask
 from sipcore.graph.convexity import Convexity, Shape
 from sipcore.graph.nodes import Expr, walk
 from sipcore.model.functions import Rows
@@ -41,13 +42,29 @@ def is_convex(problem: Problem) -> bool:
     return _objectives[problem] and has_convex_constraints(problem)
 
 
+def nonconvex_rows(problem: Problem) -> tuple[Mask, list[int]]:
+    """The finite rows, and the infinite constraints, that are not known to leave a convex set."""
+    finite, is_convex_row = problem.finite, _convexity_test(problem)
+    rows = zip(graphs_of(finite), finite.is_equality, strict=True)
+    is_curved = [
+        row.degree > 1 and (is_equality or not is_convex_row(row)) for row, is_equality in rows
+    ]
+    return np.array(is_curved, dtype=bool), [
+        i
+        for i, g in enumerate(problem.infinite)
+        if g.has_moving_set or (g.degree > 1 and not is_convex_row(graph_of(g)))
+    ]
+
+
 def _all_convex(problem: Problem, exprs: list[Expr]) -> bool:
+    return not is_opaque(problem) and all(map(_convexity_test(problem), exprs))
+
+
+def _convexity_test(problem: Problem) -> Callable[[Expr], bool]:
     if is_opaque(problem):
-        return False
+        return lambda _: False
     rules = Convexity((problem.x_lower, problem.x_upper), (problem.t_lower, problem.t_upper))
-    return all(
-        Shape.CONVEX in rules.shape(expr) or _is_convex_quadratic(expr, problem.n) for expr in exprs
-    )
+    return lambda expr: Shape.CONVEX in rules.shape(expr) or _is_convex_quadratic(expr, problem.n)
 
 
 def _is_convex_quadratic(expr: Expr, n: int) -> bool:

@@ -24,7 +24,7 @@ from sipcore.plugin import Method, available
 from sipcore.plugin.candidate import INTERRUPTED, STOPPED, Candidate
 from sipcore.plugin.context import Iteration
 from sipcore.plugin.options import instantiate
-from sipcore.solving.attempt import Attempt, attempt, true_to_start
+from sipcore.solving.attempt import Attempt, attempt
 from sipcore.solving.inner import standards_of
 from sipcore.solving.multistart import best_of, distinct_minima
 from sipcore.solving.noise import caveat, fitted
@@ -32,6 +32,7 @@ from sipcore.solving.option_strings import parse_option_string
 from sipcore.solving.result import Result
 from sipcore.solving.settings import POLISH_METHOD, Settings, VerdictOptions
 from sipcore.solving.starts import as_point, first_start, random_starts
+from sipcore.solving.staying import attempt_from
 from sipcore.solving.unused import at_rest
 from sipcore.solving.warm import active_set
 from sipcore.verdict import wording
@@ -99,9 +100,10 @@ def _solved(problem: Problem, settings: Settings, start: Any, began: float) -> R
     first = first_start(normal, given / units_of(normal).x, general.seed)
     first = rounded(normal, first)
     warm = active_set(normal, first, earlier) if earlier else None
-    attempts = [attempt(normal, settings, standards, first, has_start, warm)]
     if has_start and general.polish:
-        attempts[0] = true_to_start(attempts[0], normal, settings, first)
+        attempts = [attempt_from(normal, settings, standards, first, warm)]
+    else:
+        attempts = [attempt(normal, settings, standards, first, has_start, warm)]
     for x in itertools.islice(random_starts(normal, first, general.seed), general.multistart - 1):
         if _cut_short(attempts[-1]) or (attempts[-1].final.bound and attempts[-1].final.is_global):
             break

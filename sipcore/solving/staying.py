@@ -5,159 +5,170 @@ region unawares. A controller would go from stable gains to unstable ones that m
 """
 
 import dataclasses
-from collections.abc import Callable
+import math
+import time
 
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import finite_sizes, graphs_of, sizes_at, values_at
+from sipcore.clock import CHOICE_GRACE, StopError, pass_on, until
+from sipcore.model.forms.normal import resized
+from sipcore.model.internals import held_integers, units_of
 from sipcore.model.problem import Problem
-from sipcore.plugin.candidate import Candidate, Outcome
-from sipcore.programs.sampled import SampledProgram
-from sipcore.search.grids import scattered, spread_grid
-from sipcore.search.within.points import held_inside
-from sipcore.tolerances import LEAST_VARIABLE, NEARLY_ACTIVE
+from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
+from sipcore.programs.convexity import has_convex_constraints
+from sipcore.search.reduction import Multipliers
+from sipcore.solving.attempt import ONLY_THE_START, Attempt, attempt, figures_of
+from sipcore.solving.paths import BARELY_VIOLATED, Paths
+from sipcore.solving.polishing import Polisher
+from sipcore.solving.settings import POLISH_METHOD, Settings
+from sipcore.solving.stops import best_so_far
+from sipcore.tolerances import NEARLY_ACTIVE
+from sipcore.verdict.definedness import glance
+from sipcore.verdict.feasibility import measure
+from sipcore.verdict.holding import holding
+from sipcore.verdict.judging import Judged
+from sipcore.verdict.standards import Standards
+from sipcore.verdict.status import Status
+from sipcore.verdict.wording import message
 
-# Any chord of a curved boundary leaves the set a little. A row violated by less than this share of
-# its terms is taken for that, and allows steps of about a fifth of the radius of curvature.
-_WALL = 5e-3
-_MOST_HALVINGS = 60
-_THINNEST = 1e-8  # of the way; values place a crest no better
-_MOST_CRESTS = 4
-_GRID_POINTS = 400
+_TINY = 1e-3
 _MOST_STEPS = 200
 _SHORTEST = 1e-9  # a box so small that a backend no longer tells its sides apart
 _AT_THE_SIDE = 0.999
+_MOST_RETREATS = 10
+_SHARE_OF_TIME = 0.1  # of a time limit: kept for following the way to where the run was stopped
 
 
-class _Row:
-    """An infinite constraint on a grid, or with none of those given, the finite inequalities."""
-
-    def __init__(self, problem: Problem, g: InfiniteConstraint | None = None) -> None:
-        self._problem, self._g = problem, g
-        if g is not None:
-            if g.dimension <= 4:
-                t = spread_grid(g.lower, g.upper, int(_GRID_POINTS ** (1 / g.dimension)))
-            else:
-                t = scattered(g.lower, g.upper, _GRID_POINTS, np.random.default_rng(0))
-            self._samples = g.at(held_inside(g, t))
-
-    def worst(self, x: Array) -> float:
-        return float(self._values(x).max())
-
-    def worst_at(self, points: Array) -> Array:
-        if self._g is None:
-            return np.array([self.worst(x) for x in points])
-        return np.asarray(np.fmin(values_at(self._samples, points).max(axis=1), np.inf))
-
-    def bars(self, x: Array) -> bool:
-        values = self._values(x)
-        top = int(values.argmax())
-        if not values[top] > 0:
-            return False
-        if self._g is None:
-            return bool((values > _WALL * finite_sizes(self._problem, x, LEAST_VARIABLE)).any())
-        size = sizes_at(self._g, x, self._samples.t[[top]], LEAST_VARIABLE)[0]
-        return bool(values[top] > _WALL * size)
-
-    def _values(self, x: Array) -> Array:
-        if self._g is not None:
-            return np.asarray(np.fmin(self._samples.value(x), np.inf))
-        finite = self._problem.finite
-        is_curved = np.array([root.degree > 1 for root in graphs_of(finite)]) & ~finite.is_equality
-        return np.where(is_curved, finite.violations(x), -np.inf)
+def attempt_from(
+    normal: Problem,
+    settings: Settings,
+    standards: Standards,
+    start: Array,
+    warm: Multipliers | None,
+) -> Attempt:
+    """From a feasible start, the answer is feasible, no worse, and joined to it by a path."""
+    may_leap = settings.method.name == POLISH_METHOD and not has_convex_constraints(normal)
+    may_leap = may_leap and glance(normal, start).level <= standards.feastol
+    sooner = standards
+    if may_leap and standards.deadline < math.inf:
+        spare = _SHARE_OF_TIME * max(0.0, standards.deadline - time.monotonic())
+        sooner = dataclasses.replace(standards, deadline=standards.deadline - spare)
+    tried = attempt(normal, settings, sooner, start, True, warm)
+    final, units = tried.final, units_of(normal)
+    first = normal.objective.value(start)
+    is_worse = final.minimised / units.objective - first > standards.opttol * abs(first)
+    # A run that was stopped has had the start to choose from already.
+    is_lost = not tried.last and (is_worse or final.assessment.holding.relative > BARELY_VIOLATED)
+    if final.bound or held_integers(final.problem) or final.is_global:
+        return tried
+    if np.array_equal(final.x, start * units.x):
+        return tried
+    if not (may_leap or (is_lost and glance(normal, start).level <= standards.feastol)):
+        return tried
+    if final.candidate.message == INTERRUPTED:
+        now = time.monotonic()
+        standards = dataclasses.replace(standards, deadline=min(standards.deadline, now))
+    return _Retracing(tried, normal, settings, standards, start).result(is_lost)
 
 
-class Walls:
-    """Looks for violated inequalities along a straight way."""
+class _Retracing:
+    """Follows the way to an attempt's answer, and if that is barred, goes a way that is not."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self._rows = [
-            _Row(problem, g) for g in problem.infinite if g.degree > 1 and not g.has_moving_set
-        ]
-        self._rows += [_Row(problem)] * (problem.finite.degree > 1)
+    def __init__(
+        self,
+        tried: Attempt,
+        normal: Problem,
+        settings: Settings,
+        standards: Standards,
+        start: Array,
+    ) -> None:
+        self._polisher = Polisher(settings, standards, start * units_of(normal).x)
+        # Steps are measured by the sizes, which must be those of the start.
+        if ((start != 0) & (np.abs(start) < _TINY)).any() and (nearer := resized(normal, start)):
+            normal, start = nearer, start * units_of(normal).x / units_of(nearer).x
+        self._tried, self._normal, self._standards = tried, normal, standards
+        self._is_polisher = settings.method.name == POLISH_METHOD
+        self._start, self._end = start, tried.final.x / units_of(normal).x
+        self._reached = start
+        self._paths = Paths(normal, standards)
 
-    def first(self, start: Array, end: Array) -> float | None:
-        """The share of the way at which it is first seen to be barred, if it is."""
-        found = [self._barred(row, start, end - start) for row in self._rows]
-        return min((share for share in found if share is not None), default=None)
-
-    def have_a_way_over(self, start: Array, end: Array) -> bool:
-        """Whether one variable loosens every curved row without limit, as a fit's error does."""
-        problem = self._problem
-        points = [
-            spread_grid(g.lower, g.upper, 1 + 2 * (g.dimension <= 4)) for g in problem.infinite
-        ]
-        program = SampledProgram(problem, points)
-        rows, later = program.jacobian(start), program.jacobian(end)
-        finite, infinite = program.split(is_curved := np.zeros(len(rows), dtype=bool))
-        finite[:] = [root.degree > 1 for root in graphs_of(problem.finite)]
-        for g, part in zip(problem.infinite, infinite, strict=True):
-            part[:] = g.degree > 1
-        is_plain = (rows == later).all(axis=0) & ~rows[program.is_equality].any(axis=0)
-        return any(
-            (
-                is_plain
-                & np.isinf(bound)
-                & (slopes <= 0).all(axis=0)
-                & (slopes[is_curved] < 0).all(axis=0)
-            ).any()
-            for slopes, bound in ((rows, problem.x_upper), (-rows, problem.x_lower))
+    def result(self, is_lost: bool) -> Attempt:
+        tried, final = self._tried, self._tried.final
+        is_over = final.status is Status.LIMIT or (
+            final.status is Status.FAILED and bool(tried.last or not self._is_polisher)
         )
+        outcome = Outcome(final.status.value) if is_over else Outcome.LIMIT
+        cause = final.candidate.message if tried.last else message(final)
+        try:
+            with until(self._standards.deadline + CHOICE_GRACE):
+                share = 1.0 if is_lost else self._paths.obstacle(self._start, self._end)
+                if share is None or not self._is_start_feasible():
+                    return tried
+                if not is_over:
+                    own = tried.own or figures_of(final)
+                    return Attempt(self._walked(share), own, "", tried.stats)
+                self._retreat(share if not is_lost else None)
+        except StopError as error:
+            cause = cause if is_over else str(error)
+        except KeyboardInterrupt as interrupt:
+            pass_on(interrupt)
+            outcome, cause = Outcome.LIMIT, INTERRUPTED
+        kept = self._polisher.judged(self._normal, Candidate(self._reached, outcome, cause), None)
+        note = ONLY_THE_START if self._reached is self._start else ""
+        note = note if tried.last else f"{tried.note} {note}".strip()
+        return Attempt(kept, tried.own, note, tried.stats, tried.last or figures_of(final))
 
-    @staticmethod
-    def _barred(row: _Row, start: Array, way: Array) -> float | None:
-        """A wall may be thinner than the samples are apart, so each crest of the row is climbed."""
+    def _is_start_feasible(self) -> bool:
+        normal, standards = self._normal, dataclasses.replace(self._standards, strict=False)
+        found = measure(normal, self._start, None, standards)
+        return holding(normal, self._start, found, standards).is_feasible
 
-        def depth(share: float) -> float:
-            return -row.worst(start + share * way)
+    def _retreat(self, share: float | None) -> None:
+        """To a better feasible point on the straight way, short of what bars it."""
+        start, x = self._start, self._end
+        for _ in range(_MOST_RETREATS):
+            x = x if share is None else start + share / 2 * (x - start)
+            best = best_so_far(self._normal, start, [x], self._standards.feastol)
+            if best is start or (share := self._paths.obstacle(start, best)) is None:
+                self._reached = best
+                return
+            x = best
 
-        # Of a long way, the part that doubles the start may be a tiny share.
-        length = float((np.abs(way) / np.where(start == 0, 1.0, np.abs(start))).max())
-        halvings = int(np.clip(np.log2(max(length, 1.0)) + 2, 8, _MOST_HALVINGS))
-        stops = np.concatenate([[0.0], 2.0 ** np.arange(-halvings, -4), np.arange(1, 17) / 16])
-        depths = -row.worst_at(start + stops[:, None] * way)
-        shares = stops[1:-1][depths[1:-1] < 0].tolist()
-        is_crest = (depths[1:-1] < depths[:-2]) & (depths[1:-1] <= depths[2:])
-        for k in np.flatnonzero(is_crest & np.isfinite(depths[1:-1]))[:_MOST_CRESTS]:
-            from scipy.optimize import minimize_scalar
+    def _walked(self, share: float) -> Judged:
+        start, polisher = self._start, self._polisher
+        distance = float((np.abs(self._end - start) / np.maximum(1.0, np.abs(start))).max())
+        judged = polisher.judged(
+            self._normal, self._walk(min(share * distance, 1.0) / 2 or 0.5), None
+        )
+        polished = polisher.polished(judged)
+        if polished is judged or polished.status not in (Status.OPTIMAL, Status.UNBOUNDED):
+            return judged
+        end = polished.x / units_of(self._normal).x
+        return polished if self._paths.obstacle(self._reached, end) is None else judged
 
-            top = minimize_scalar(
-                depth,
-                bounds=stops[[k, k + 2]],
-                options={"xatol": _THINNEST * min(1.0, 256 * stops[k + 1])},
+    def _walk(self, radius: float) -> Candidate:
+        """A trust region over whole solves: each feasible, no worse, and joined to the last."""
+        problem, last = self._normal, Candidate(self._start)
+        for _ in range(_MOST_STEPS):
+            x = self._reached
+            radii = radius * np.maximum(1.0, np.abs(x))
+            lower, upper = np.clip([x - radii, x + radii], problem.x_lower, problem.x_upper)
+            found = self._polisher.run(
+                dataclasses.replace(problem, x_lower=lower, x_upper=upper), x
             )
-            shares.append(float(top.x))
-        return next((share for share in sorted(shares) if row.bars(start + share * way)), None)
-
-
-def walk(
-    problem: Problem, start: Array, radius: float, solve: Callable[[Problem, Array], Candidate]
-) -> Candidate:
-    """A trust region over whole solves: each feasible, no worse, and in sight of the one before."""
-    x, walls, last = start, Walls(problem), Candidate(start)
-    for _ in range(_MOST_STEPS):
-        radii = radius * np.maximum(1.0, np.abs(x))
-        lower, upper = (
-            np.maximum(problem.x_lower, x - radii),
-            np.minimum(problem.x_upper, x + radii),
-        )
-        found = solve(dataclasses.replace(problem, x_lower=lower, x_upper=upper), x)
-        if found.outcome is Outcome.LIMIT:
-            return dataclasses.replace(found, x=x, points=None)
-        length = float((np.abs(found.x - x) / radii).max())
-        before, after = problem.objective.value(x), problem.objective.value(found.x)
-        is_sound = found.outcome is Outcome.CONVERGED and after <= before + NEARLY_ACTIVE * abs(
-            before
-        )
-        if not is_sound or walls.first(x, found.x) is not None:
-            radius *= min(max(length, 0.1), 1.0) / 3
-            if radius < _SHORTEST:
+            if found.outcome is Outcome.LIMIT:
+                return dataclasses.replace(found, x=x, points=None)
+            length = float((np.abs(found.x - x) / radii).max())
+            before, after = problem.objective.value(x), problem.objective.value(found.x)
+            is_sound = found.outcome is Outcome.CONVERGED
+            is_sound = is_sound and after <= before + NEARLY_ACTIVE * abs(before)
+            if not is_sound or self._paths.obstacle(x, found.x) is not None:
+                radius *= min(max(length, 0.1), 1.0) / 3
+                if radius < _SHORTEST:
+                    break
+                continue
+            self._reached, last, radius = found.x, found, 2 * radius
+            if length < _AT_THE_SIDE or after >= before:
                 break
-        elif length < _AT_THE_SIDE or after >= before:
-            return found
-        else:
-            x, last, radius = found.x, found, 2 * radius
-    return last
+        return last

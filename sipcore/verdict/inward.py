@@ -24,11 +24,17 @@ _IN_THE_WAY = 1e3  # times what is to be mended: a row with more slack will not 
 
 
 def step_inside(
-    problem: Problem, x: Array, peaks: Sequence[Peaks], hair: float, least: float = 0.0
+    problem: Problem,
+    x: Array,
+    peaks: Sequence[Peaks],
+    hair: float,
+    least: float = 0.0,
+    overshoot: float = 0.0,
 ) -> Array | None:
     """The nearest point where, to first order, each row lies inside by `hair` of its terms' size.
 
-    None if the rows leave no such room. No row counts as smaller than `least`.
+    None if the rows leave no such room. No row counts as smaller than `least`. A violated row is
+    also to lie inside by `overshoot` times its violation.
     """
     smooth, z = problem.smooth_form.problem, problem.smooth_form.lift(x)
     # A row may be active on a whole stretch, for which one peak cannot speak.
@@ -39,10 +45,10 @@ def step_inside(
     program = SampledProgram(
         smooth, [np.vstack([p.t, t]) for p, t in zip(peaks, grids, strict=True)]
     )
-    values = (
-        program.constraints(z)
-        + hair * np.maximum(term_sizes(program, z), least) * ~program.is_equality
-    )
+    values = program.constraints(z)
+    asked = np.where(values > 0, (1 + overshoot) * values, values)
+    asked += hair * np.maximum(term_sizes(program, z), least)
+    values = np.where(program.is_equality, values, asked)
     is_central = is_large(problem) and has_smooth_graph(problem)
     step = (_central_step if is_central else _exact_step)(program, z, values)
     return None if step is None else np.clip(z + step, program.lower, program.upper)[: problem.n]

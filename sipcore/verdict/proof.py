@@ -17,12 +17,11 @@ from sipcore.search.corners import CornerSearch
 from sipcore.search.grids import cells, nearest
 from sipcore.search.peaks import Peaks
 from sipcore.search.within.quadratic import summit_of
-from sipcore.tolerances import CLOSE_RADIUS, ROW_NOISE
+from sipcore.tolerances import CLOSE_RADIUS, RAY_ERROR, ROW_NOISE
 from sipcore.verdict.corners import bound_from
 from sipcore.verdict.duality import dual_bound
 from sipcore.verdict.edges import bound_within
 from sipcore.verdict.enclosure import bound, program_of
-from sipcore.verdict.rays import rounding_allowance
 from sipcore.verdict.standards import Standards
 
 _WORTH_A_PASS = 128  # below this many boxes, a pass costs the same whatever its size
@@ -74,7 +73,8 @@ def prove(
 ) -> Proof:
     """Split T until every box is bounded by `feastol`, or by a violation already found.
 
-    With `far_out`, x lies far along a ray, and g is measured less the rounding to be expected.
+    With `far_out`, x lies on a ray or a path. Then g is measured less the rounding to be expected,
+    and the first violation ends the proof.
     """
     if g.dimension > 1 and is_affine_in_t(g) and not far_out:
         corner, height = CornerSearch(g).highest(x)
@@ -100,6 +100,13 @@ def prove(
         share = 4 if g.dimension <= FEW_AXES_WITHIN else (g.dimension - 3) ** -2
         standards = replace(standards, boxes=int(share * standards.boxes))
     return _Prover(g, x, peaks, standards.feastol, far_out).run(standards)
+
+
+def rounding_allowance(g: InfiniteConstraint, far: Array, t: Array) -> Array:
+    """A linear constraint that runs along the ray is zero there only up to rounding."""
+    if g.degree > 1:
+        return np.zeros(len(t))
+    return RAY_ERROR * np.abs(g.jacobian(far, t)) @ np.abs(far)
 
 
 class _Prover:
@@ -128,6 +135,8 @@ class _Prover:
             pending = self._unsettled(pending, budget.boxes) if len(pending.bounds) else pending
             examined, passes = examined + len(lower), passes + 1
             if not len(pending.bounds) or examined >= budget.boxes:
+                break
+            if self._far_out and self._is_refuted:
                 break
             order = np.argsort(-pending.bounds, kind="stable")
             waiting = pending.only(order[_MOST_PER_PASS:])

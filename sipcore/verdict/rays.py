@@ -1,18 +1,22 @@
 """The evidence that a problem is unbounded: a ray that stays feasible while f falls."""
 
+import itertools
+
 import numpy as np
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
-from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import finite_sizes, graphs_of, sizes_at
 from sipcore.model.problem import Problem
 from sipcore.search.peaks import PeakSearch
-from sipcore.tolerances import SUM_ROUNDING
+from sipcore.tolerances import RAY_ERROR, SUM_ROUNDING
+from sipcore.verdict.crossings import Crossing, Crossings
+from sipcore.verdict.proof import rounding_allowance
+from sipcore.verdict.standards import Standards
 
 _DISTANCES = 10.0 ** np.arange(0, 31, 5)
 _BEYOND = (1e30, 1e70, 1e120)  # times the last of those: what does not overflow there must agree
-_COEFFICIENT_ERROR = 1e-10  # of a ray that is the difference of two of a backend's solutions
+_BOXES = 20_000
 _FAR, _DEEP = 1e20, 1e8  # times their sizes: no model means its x and its objective to be so large
 _STEADY = 0.99  # a fall that is this much of the one before is not levelling off
 
@@ -23,16 +27,25 @@ def far_points(x: Array, ray: Array) -> list[Array]:
     return [x + distance * stride for distance in _DISTANCES]
 
 
-def rounding_allowance(g: InfiniteConstraint, far: Array, t: Array) -> Array:
-    """A linear constraint that runs along the ray is zero there only up to rounding."""
-    if g.degree > 1:
-        return np.zeros(len(t))
-    return _COEFFICIENT_ERROR * np.abs(g.jacobian(far, t)) @ np.abs(far)
+def descends_for_ever(problem: Problem, x: Array, ray: Array, feastol: float) -> bool:
+    """Whether f falls without slowing down along the ray, and a search finds no violation on it."""
+    if not descends_at_far_points(problem, x, ray, feastol):
+        return False
+    return crossing_on(problem, x, ray, Standards(feastol, 0.0, 0, _BOXES)).share is None
+
+
+def crossing_on(problem: Problem, x: Array, ray: Array, standards: Standards) -> Crossing:
+    """The first that is found between the far points."""
+    crossings, is_proven = Crossings(problem, standards, with_equalities=True), True
+    for start, end in itertools.pairwise([x, *far_points(x, ray)]):
+        if (found := crossings.between(start, end, standards.feastol)).share is not None:
+            return found
+        is_proven &= found.is_proven
+    return Crossing(is_proven=is_proven)
 
 
 @quietly
-def descends_for_ever(problem: Problem, x: Array, ray: Array, feastol: float) -> bool:
-    """Whether f falls without slowing down along the ray, and a search finds no violation on it."""
+def descends_at_far_points(problem: Problem, x: Array, ray: Array, feastol: float) -> bool:
     if not np.abs(ray).max() > 0:
         return False
     if np.isfinite(np.where(ray > 0, problem.x_upper, problem.x_lower)[ray != 0]).any():
@@ -72,7 +85,7 @@ class _Rows:
     def hold(self, far: Array, may_overflow: bool = False) -> bool:
         problem, finite = self._problem, self._problem.finite
         linear = np.array([row.degree <= 1 for row in graphs_of(finite)], dtype=bool)
-        allowance = _COEFFICIENT_ERROR * np.abs(finite.jacobian(far)) @ np.abs(far)
+        allowance = RAY_ERROR * np.abs(finite.jacobian(far)) @ np.abs(far)
         allowance = np.where(linear, allowance, 0.0) + SUM_ROUNDING * finite_sizes(problem, far)
         excess = [finite.violations(far) - self._finite - allowance]
         for g, search, first in zip(problem.infinite, self._searches, self._infinite, strict=True):

@@ -9,7 +9,7 @@ from sipcore.model.problem import Problem
 from sipcore.search.peaks import PeakSearch
 from sipcore.verdict.assessment import Assessment
 from sipcore.verdict.proof import prove
-from sipcore.verdict.rays import descends_for_ever, far_points, has_run_away
+from sipcore.verdict.rays import crossing_on, descends_at_far_points, far_points, has_run_away
 from sipcore.verdict.standards import Standards
 
 
@@ -28,14 +28,16 @@ def descent(
     x = assessment.x
     if assessment.holding.relative > standards.feastol or assessment.is_stationary:
         return Descent(False)
-    if ray is None or not descends_for_ever(problem, x, ray, standards.feastol):
-        return Descent(not problem.is_linear and has_run_away(problem, x))
+    ran_away = Descent(not problem.is_linear and has_run_away(problem, x))
+    if ray is None or not descends_at_far_points(problem, x, ray, standards.feastol):
+        return ran_away
+    if (crossing := crossing_on(problem, x, ray, standards)).share is not None:
+        return ran_away
     bounds = [0.0, *assessment.measurement.heights] if standards.boxes else [np.inf]
     if standards.boxes:
-        # A convex constraint that holds at both ends holds between them. Any other is checked
-        # at the points on the way too.
+        # A row that is proven between the far points, or is convex, needs only the last of them.
         points = far_points(x, ray)
-        for far in points[-1:] if problem.constraints_type == "linear" else points:
+        for far in points[-1:] if crossing.is_proven else points:
             proofs = [
                 prove(g, far, PeakSearch(g).peaks(far), standards, far_out=True)
                 for g in problem.infinite
@@ -43,4 +45,5 @@ def descent(
             if any(proof.is_refuted or proof.timed_out for proof in proofs):
                 return Descent(False, obstacles=[proof.peaks.t[:1] for proof in proofs])
             bounds += [proof.bound for proof in proofs]
-    return Descent(True, ray / np.abs(ray).max(), is_proven=max(bounds) <= standards.feastol)
+    is_proven = crossing.is_proven and max(bounds) <= standards.feastol
+    return Descent(True, ray / np.abs(ray).max(), is_proven=is_proven)

@@ -66,7 +66,7 @@ def _compact(g: InfiniteConstraint, x: Array) -> InfiniteConstraint:
             warp.powers[i], warp.horizons[i] = _growth(g._expr, sizes, balance)
         powers[g._axes[i]] = float(warp.powers[i])
     plain, coefficient, power = warp.graph(g._expr, g._axes)
-    is_homogeneous = list(powers.values()) == [power]
+    is_homogeneous = list(powers.values()) == [float(power)]
     if not is_homogeneous and max(powers.values()) > 0:
         warp.horizons[:] = np.minimum(warp.horizons, _GROWN)
     other = g._with(plain, is_new=True)

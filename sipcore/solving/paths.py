@@ -1,0 +1,86 @@
+"""Looks for a feasible path between two feasible points."""
+
+from functools import cached_property
+
+import numpy as np
+
+from sipcore._arrays import Array
+from sipcore.model.problem import Problem
+from sipcore.search.peaks import PeakSearch
+from sipcore.verdict.crossings import Crossing, Crossings
+from sipcore.verdict.feasibility import Measurement, worst_of
+from sipcore.verdict.inward import step_inside
+from sipcore.verdict.standards import Standards
+
+BARELY_VIOLATED = 1e-6  # relative; such a point is nearer to the answer than the start is
+_MOST_BENDS = 3  # in depth
+_MOST_PUSHES = 4
+# Twice what a parabola needs, whose tangents meet as far beyond it as its chord falls short.
+_OVERSHOOT = 2.0
+_LEAST_OVERSHOOT = 1e-2
+
+
+class Paths:
+    """The straight way is tried first. Where it leaves the set, it is bent to the inside."""
+
+    def __init__(self, problem: Problem, standards: Standards) -> None:
+        self._problem, self._feastol = problem, standards.feastol
+        self._crossings = Crossings(problem, standards, with_equalities=False)
+
+    def obstacle(self, start: Array, end: Array) -> float | None:
+        """None if there is a path. Otherwise, a share of the straight way that is infeasible."""
+        found = self._crossings.between(start, end, self._feastol)
+        if found.share is None:
+            return None
+        at_ends = min(max(self._measured(x, found).level for x in (start, end)), BARELY_VIOLATED)
+        if (level := 2 * max(self._feastol, at_ends)) > 2 * self._feastol:
+            found = self._crossings.between(start, end, level)
+        return None if self._is_passed(start, end, found, level, _MOST_BENDS) else found.share
+
+    def _is_passed(
+        self, start: Array, end: Array, found: Crossing, level: float, bends: int
+    ) -> bool:
+        if found.share is None:
+            return True
+        x = start + found.share * (end - start)
+        if self._is_like_an_equality(x, found):
+            return True
+        if not bends or (corner := self._pushed_inside(x, found, level)) is None:
+            return False
+        return all(
+            self._is_passed(a, b, self._crossings.between(a, b, level), level, bends - 1)
+            for a, b in ((start, corner), (corner, end))
+        )
+
+    def _pushed_inside(self, x: Array, found: Crossing, level: float) -> Array | None:
+        seen = self._measured(x, found)
+        for _ in range(_MOST_PUSHES):
+            if not seen.level < np.inf:
+                break
+            if (moved := step_inside(self._problem, x, seen.peaks, 0.0, 0.0, _OVERSHOOT)) is None:
+                break
+            x, seen = moved, self._measured(moved, found)
+            if seen.level <= level:
+                return x
+        return None
+
+    def _is_like_an_equality(self, x: Array, found: Crossing) -> bool:
+        """Whether rows from both sides leave no room, so that no chord can keep to the set."""
+        problem, seen = self._problem, self._measured(x, found)
+        return (
+            seen.level < np.inf
+            and step_inside(problem, x, seen.peaks, 0.0, 0.0, _LEAST_OVERSHOOT) is None
+            and step_inside(problem, x, seen.peaks, 0.0) is not None
+        )
+
+    @cached_property
+    def _searches(self) -> list[PeakSearch]:
+        return [PeakSearch(g) for g in self._problem.infinite]
+
+    def _measured(self, x: Array, found: Crossing) -> Measurement:
+        seeds = dict([found.seed]) if found.seed else {}
+        peaks = [
+            search.peaks(x, seeds[i][None] if i in seeds else None)
+            for i, search in enumerate(self._searches)
+        ]
+        return worst_of(self._problem, x, peaks)
