@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from sipcore._arrays import Array, Indices, Mask
 from sipcore._quiet import quietly
 from sipcore.graph.floats import FLOATS
 from sipcore.graph.intervals import INTERVALS, Interval
-from sipcore.graph.jets import Layered, jets
+from sipcore.graph.jets import jets
 from sipcore.graph.nodes import Expr, Term, apply, as_node, rebuilt, walk, weighted_sum
 from sipcore.graph.tape import Tape
 
@@ -139,7 +139,7 @@ class Quadrics:
         bits = np.frombuffer(b"".join(own.to_bytes(size, "little") for own in self._bits), np.uint8)
         return np.unpackbits(bits.reshape(-1, size), 1, bitorder="little")[:, self._axes] > 0
 
-    def _table(self, base: Layered, x: Array, sides: int) -> Array:
+    def _table(self, base: Any, x: Array, sides: int) -> Array:
         """Each factor's value at the centre and its slopes in d; in intervals, both their ends."""
         tape, arithmetic = self._tape, jets(base, len(self._axes), False, False)
         table = np.zeros((sides, self._count, arithmetic.count))

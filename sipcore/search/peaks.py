@@ -20,6 +20,7 @@ from sipcore.tolerances import LAST_DIGITS, ROW_NOISE
 
 _GRID_POINTS = {1: 256, 2: 1100, 3: 2200}
 _GRID_POINTS_BEYOND = 4000
+MOST_COVERED_AXES = max(_GRID_POINTS)  # with more t, a grid has too few points along each
 _MOST_GRID_POINTS = 300_000
 _MOST_GRID_DIMENSIONS = 7
 _POINTS_PER_PEAK = 6

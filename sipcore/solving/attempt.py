@@ -16,7 +16,7 @@ from sipcore.search.reduction import Multipliers
 from sipcore.solving.polishing import Polisher
 from sipcore.solving.running import Run, run_method
 from sipcore.solving.settings import POLISH_METHOD, Settings
-from sipcore.verdict.definedness import glance
+from sipcore.verdict.definedness import at_a_glance, glance
 from sipcore.verdict.feasibility import worst_of
 from sipcore.verdict.judging import Judged
 from sipcore.verdict.standards import Standards
@@ -102,12 +102,12 @@ def _finished(
 
 
 def figures_of(judged: Judged) -> Figures:
-    return Figures(judged.objective, judged.assessment.measurement.violation)
+    return Figures(judged.objective, judged.violation)
 
 
 def _figures_at(normal: Problem, x: Array, is_hurried: bool) -> Figures:
-    peaks = (
-        glance(normal, x).peaks if is_hurried else [PeakSearch(g).peaks(x) for g in normal.infinite]
-    )
-    objective = normal.model_objective(x) * units_of(normal).objective
-    return Figures(objective + 0.0, worst_of(normal, x, peaks).violation)
+    objective = normal.model_objective(x) * units_of(normal).objective + 0.0
+    if is_hurried:
+        return Figures(objective, at_a_glance(normal, glance(normal, x).violation))
+    peaks = [PeakSearch(g).peaks(x) for g in normal.infinite]
+    return Figures(objective, worst_of(normal, x, peaks).violation)

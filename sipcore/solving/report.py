@@ -25,7 +25,7 @@ def _contents(result: Result) -> tuple[str, list[Section]]:
         where += f"; {result.relative_violation:.2g} relative to the size of its row"
     figures = [
         ("objective", f"{result.objective:.10g}"),
-        ("violation", f"{result.violation:.2g}{where}"),
+        ("violation", f"{_size(result.violation)}{where}"),
         ("feasibility", _feasibility(result)),
     ]
     if result.gap is not None:
@@ -33,14 +33,15 @@ def _contents(result: Result) -> tuple[str, list[Section]]:
         source = f"; the bound is {result.bound_source}'s" * bool(result.bound_source)
         figures.append(("gap", f"{result.gap:.1g} ({ends}{source})"))
     for label, end in (("lower bound", result.lower_bound), ("upper bound", result.upper_bound)):
-        if result.gap is None and end is not None and result.bound_source:
-            figures.append((label, f"{end:.10g} ({result.bound_source}'s)"))
+        if result.gap is None and end is not None:
+            source = f" ({result.bound_source}'s)" * bool(result.bound_source)
+            figures.append((label, f"{end:.10g}{source}"))
     if result.method:
         figures.append(("method", f"{result.method}, {result.seconds:.2f} s"))
     for label, own in (("before polish", result.unpolished), ("last iterate", result.last_iterate)):
         if own:
             figures.append(
-                (label, f"objective {own.objective:.10g}, violation {own.violation:.2g}")
+                (label, f"objective {own.objective:.10g}, violation {_size(own.violation)}")
             )
     variables = [(name, f"{value: .10g}") for name, value in result.variables.items()]
     active = [
@@ -63,6 +64,10 @@ def _contents(result: Result) -> tuple[str, list[Section]]:
     return heading, [
         (title, first_rows(rows, len(rows), " (--json lists all)")) for title, rows in sections
     ]
+
+
+def _size(violation: float) -> str:
+    return "unknown" if math.isnan(violation) else f"{violation:.2g}"
 
 
 def _feasibility(result: Result) -> str:

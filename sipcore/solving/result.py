@@ -51,7 +51,8 @@ class Result:
     violation: float
     """The worst over T, the finite constraints and the bounds, and at least 0.
 
-    A constraint with a constant side b is measured relative to max(1, |b|).
+    A constraint with a constant side b is measured relative to max(1, |b|). It is NaN if a stop
+    left time for only a few samples, and they show none.
     """
     feasibility: Literal["proven", "sampled"]
     """`proven` if interval arithmetic has bounded the violation by `feastol` for every t."""

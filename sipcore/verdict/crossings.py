@@ -144,13 +144,14 @@ def _less_rounding(values: Array, sizes: Array) -> Array:
 
 
 def _suspects(height: Callable[[float], float], length: float, level: float) -> Iterator[float]:
-    """The samples above the level, and then the crests, which may be thinner than samples see."""
+    """The highest sample above the level, and the crests, which may be too thin to sample."""
     from scipy.optimize import minimize_scalar
 
     halvings = int(np.clip(np.log2(max(length, 1.0)) + 2, 8, _MOST_HALVINGS))
     stops = np.concatenate([[0.0], 2.0 ** np.arange(-halvings, -4), np.arange(1, 17) / 16])
     heights = np.array([height(stop) for stop in stops.tolist()])
-    yield from stops[heights > level].tolist()
+    if heights.max() > level:
+        yield float(stops[heights.argmax()])
     inner = heights[1:-1]
     is_crest = (inner > heights[:-2]) & (inner >= heights[2:]) & np.isfinite(inner)
     for k in sorted(np.flatnonzero(is_crest), key=lambda k: -inner[k])[:_MOST_CRESTS]:

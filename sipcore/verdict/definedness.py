@@ -37,6 +37,11 @@ def glance(problem: Problem, x: Array) -> Measurement:
     return worst_of(problem, x, peaks)
 
 
+def at_a_glance(problem: Problem, violation: float) -> float:
+    """That so few samples show no violation does not make it 0."""
+    return violation if violation > 0 or not problem.infinite else np.nan
+
+
 def undefined(
     problem: Problem, x: Array, measurement: Measurement, at: str, advice: str = ""
 ) -> SipError | None:

@@ -15,10 +15,11 @@ from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import Candidate, Outcome
 from sipcore.programs.branching import LowerBound, level_of
 from sipcore.programs.convexity import has_convex_constraints, is_convex
+from sipcore.search.peaks import MOST_COVERED_AXES
 from sipcore.search.reduction import Multipliers
 from sipcore.tolerances import LEAST_VARIABLE, OBJECTIVE_WEIGHT, PROOF_ROUNDING
 from sipcore.verdict.assessment import Assessment, assess
-from sipcore.verdict.definedness import glance, undefined
+from sipcore.verdict.definedness import at_a_glance, glance, undefined
 from sipcore.verdict.feasibility import measure
 from sipcore.verdict.holding import holding
 from sipcore.verdict.infeasibility import Conflict, conflict
@@ -81,13 +82,28 @@ class Judged:
     def ends(self) -> tuple[float | None, float | None]:
         """Between which the least objective of the normal form lies."""
         objective = float(self.problem.objective.value(self.assessment.x))
+        upper = objective if self.assessment.is_feasible and self.covers_all_t else None
         if self.bound and self.is_bound_sound and self.bound.value < np.inf:
-            if not self.assessment.is_feasible:
-                return self.bound.value, None
-            return min(self.bound.value, objective), objective
+            lower = self.bound.value
+            return min(lower, objective) if self.assessment.is_feasible else lower, upper
         if self.status is Status.OPTIMAL and self.is_global:
-            return objective - self.assessment.optimality.gap, objective
+            return objective - self.assessment.optimality.gap, upper
         return None, None
+
+    @property
+    def covers_all_t(self) -> bool:
+        """Whether each infinite constraint was proven, or else searched on a fine grid."""
+        rows, units = self.problem.infinite, units_of(self.problem).infinite
+        heights = self.assessment.measurement.heights or [np.inf] * len(rows)
+        return not self.is_hurried and all(
+            g.dimension <= MOST_COVERED_AXES or height * unit <= self.standards.feastol
+            for g, height, unit in zip(rows, heights, units, strict=True)
+        )
+
+    @property
+    def violation(self) -> float:
+        found = self.assessment.measurement.violation
+        return at_a_glance(self.problem, found) if self.is_hurried else found
 
     @property
     def x(self) -> Array:

@@ -14,8 +14,8 @@ from sipcore.verdict.status import Status
 
 _MOST_NAMED = 6
 _HURRIED = (
-    " There was no time for a full verdict: the violation is the worst of a few hundred samples, "
-    "and optimality was not tested."
+    " There was no time for a full verdict: T was seen at only a few hundred samples, so the "
+    "violation may be far greater, and optimality was not tested."
 )
 
 
@@ -26,7 +26,10 @@ def message(judged: Judged, subject: str = "The method converged, but its point"
     if status is Status.LIMIT:
         return TIME_UP + _HURRIED * judged.is_hurried
     if status is Status.OPTIMAL:
-        return _optimal(judged) + open_doubt(judged)
+        claim = _optimal(judged)
+        if not judged.covers_all_t:
+            claim = f"If the point is feasible, it{claim.removeprefix('This')}"
+        return claim + open_doubt(judged)
     if status is Status.APPROXIMATE:
         return f"{subject} {_shortfall(judged)}. {judged.candidate.message}".rstrip()
     if status is Status.INFEASIBLE:
