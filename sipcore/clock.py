@@ -8,8 +8,9 @@ from contextvars import ContextVar
 
 TIME_UP = "The time limit ran out. Raise --time-limit to go on."
 # Seconds past a time limit, or Ctrl-C, until which each stage may go on. All ends within one.
-METHOD_GRACE, CHOICE_GRACE, VERDICT_GRACE = 0.1, 0.3, 0.6
+METHOD_GRACE, CHOICE_GRACE, VERDICT_GRACE, GLANCE_GRACE = 0.1, 0.3, 0.6, 0.9
 _FLOPS = 2e9  # per second: what LAPACK's decompositions manage on a slow machine
+EIGEN_WORK = 1.0  # times the cube of its order: the time of a symmetric eigendecomposition
 BLAS_GAIN = 8  # how much quicker a product of matrices runs than a decomposition
 
 _deadline = ContextVar("deadline", default=math.inf)
@@ -26,6 +27,10 @@ def until(deadline: float) -> Iterator[None]:
         yield
     finally:
         _deadline.reset(token)
+
+
+def is_timed() -> bool:
+    return _deadline.get() < math.inf
 
 
 def afford(operations: float = 0.0) -> None:

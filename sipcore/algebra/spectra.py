@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array
+from sipcore.clock import EIGEN_WORK, afford
 
 _ROUNDOFF = 2.0**-53
 
@@ -28,6 +29,7 @@ class Spectrum(NamedTuple):
 
 
 def spectrum(matrices: Array) -> Spectrum:
+    afford(2 * EIGEN_WORK * matrices.size * matrices.shape[-1])
     values, vectors = np.linalg.eigh(matrices)
     weighted = vectors * values[..., None, :]
     error = _distance(matrices, weighted, vectors)

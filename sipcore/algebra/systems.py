@@ -12,7 +12,8 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from sipcore._arrays import Array, Indices
-from sipcore.clock import BLAS_GAIN, afford
+from sipcore.algebra.ordering import elimination_order, elimination_work
+from sipcore.clock import BLAS_GAIN, afford, is_timed
 from sipcore.model.matrices import Matrix
 
 _LONG = 60  # entries; a longer row or column of the sum would spoil a band
@@ -204,6 +205,8 @@ class _Sparse:
         self._hessian, self._rows, (self._height, self._n) = hessian, rows, rows.shape
         self._is_long = np.diff(rows.indptr) > _LONG
         self._short, self._long = rows[~self._is_long], rows[self._is_long]
+        self._order: Indices | None = None
+        self._work = 0.0
 
     def factor(self, weights: Array, diagonal: Array, growth: float) -> bool:
         from scipy.sparse import block_array, diags_array
@@ -217,23 +220,26 @@ class _Sparse:
         matrix, count = matrix + diags_array(extra), long.shape[0]
         if count:
             matrix = block_array([[matrix, long.T], [long, diags_array(-np.ones(count))]])
+        if self._order is None:
+            self._order = elimination_order(matrix.tocsr())
+        self._matrix = matrix = matrix.tocsr()[self._order][:, self._order].tocsc()
+        if is_timed():
+            self._work = self._work or elimination_work(matrix)
+            afford(self._work)
         try:
-            options = {"SymmetricMode": True}
-            # Minimum degree gives less fill, but takes quadratic time over a dense column.
-            is_dense = np.diff((matrix := matrix.tocsc()).indptr).max() > _WIDEST
-            self._matrix = matrix
-            self._lu = splu(matrix, "COLAMD" if is_dense else "MMD_AT_PLUS_A", 0.0, options=options)
+            self._lu = splu(matrix, "NATURAL", 0.0, options={"SymmetricMode": True})
         except RuntimeError:
             return False
         is_symmetric = np.array_equal(self._lu.perm_r, self._lu.perm_c)
         return bool(is_symmetric and (self._lu.U.diagonal() > 0).sum() == self._n)
 
     def solve(self, target: Array) -> Array:
-        padded = np.append(target, np.zeros(self._long.shape[0]))
+        padded = np.append(target, np.zeros(self._long.shape[0]))[self._order]
         found = self._lu.solve(padded)
         if len(padded) > self._n:  # without pivoting, the border costs digits
             found += self._lu.solve(padded - self._matrix @ found)
-        return found[: self._n]  # type: ignore[no-any-return]
+        padded[self._order] = found
+        return padded[: self._n]
 
 
 def _raise_diagonal(matrix: Array, by: Array, growth: float) -> None:

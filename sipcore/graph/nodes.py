@@ -9,6 +9,7 @@ from weakref import ref
 
 import numpy as np
 
+from sipcore.clock import afford
 from sipcore.graph.operators import OPERATORS
 
 Term: TypeAlias = "Expr | float"
@@ -218,6 +219,7 @@ def fold(op: str, terms: Sequence[Term]) -> Term:
 
 def walk(roots: Iterable[Expr], known: Iterable[Expr] = ()) -> list[Expr]:
     """Each node under the roots once, arguments first, but for those in or only under `known`."""
+    afford()  # every pass over a graph begins here
     order: list[Expr] = []
     seen: set[Expr] = set(known)
     stack: list[tuple[Expr | None, Any]] = [(None, iter(roots))]

@@ -9,6 +9,7 @@ import numpy as np
 
 from sipcore._arrays import Array, Indices, Mask
 from sipcore._quiet import quietly
+from sipcore.clock import BLAS_GAIN, afford
 from sipcore.graph.floats import FLOATS
 from sipcore.graph.intervals import INTERVALS, Interval
 from sipcore.graph.jets import jets
@@ -17,6 +18,7 @@ from sipcore.graph.tape import Tape
 
 _DEEPEST = 40
 _MOST_PRODUCTS = 300_000  # a graph that shares its parts may expand to any number
+_JET_CELLS = 500_000  # the slopes are found for so few axes at a time that no array is larger
 _LEAST_ERROR = 1e-60  # of a factor's largest entry: products of smaller errors would be subnormal
 _ROUNDOFF = 2.0**-53
 _UNDERFLOW = 1e-290
@@ -141,14 +143,24 @@ class Quadrics:
 
     def _table(self, base: Any, x: Array, sides: int) -> Array:
         """Each factor's value at the centre and its slopes in d; in intervals, both their ends."""
-        tape, arithmetic = self._tape, jets(base, len(self._axes), False, False)
-        table = np.zeros((sides, self._count, arithmetic.count))
+        tape, count = self._tape, len(self._axes)
+        table = np.zeros((sides, self._count, 1 + count))
         table[:, 0, 0] = 1.0
-        t = map(arithmetic.variables, self.frame.centre[:, None, None], range(len(self._axes)))
-        outputs = tape.finish(arithmetic, x[:, None], tape.prepare(arithmetic, t))
-        for output, rows in zip(map(arithmetic.as_jet, outputs), tape.positions, strict=True):
-            layers = output.bounds if isinstance(output, Interval) else output
-            table[:, 1 + np.array(rows)] = layers[..., 0].swapaxes(-1, -2)
+        size = max(1, _JET_CELLS // tape.width)
+        for first in range(0, count, size):
+            afford()
+            own = range(first, min(first + size, count))
+            arithmetic = jets(base, len(own), False, False)
+            t = [
+                arithmetic.variables(centre, k - first) if k in own else arithmetic.as_jet(centre)
+                for k, centre in enumerate(self.frame.centre[:, None, None])
+            ]
+            outputs = tape.finish(arithmetic, x[:, None], tape.prepare(arithmetic, t))
+            for output, rows in zip(map(arithmetic.as_jet, outputs), tape.positions, strict=True):
+                layers = output.bounds if isinstance(output, Interval) else output
+                layers, places = layers[..., 0].swapaxes(-1, -2), 1 + np.array(rows)
+                table[:, places, 0] = layers[..., 0]
+                table[:, places, 1 + first : 1 + own.stop] = layers[..., 1:]
         table[:, :, 1:] *= self.frame.radii
         return table
 
@@ -160,6 +172,7 @@ class Quadrics:
 
 
 def _product(a: Array, b: Array, left: Indices, weights: Array, right: Indices) -> Array:
+    afford(2.0 * len(left) * a.shape[1] ** 2 / BLAS_GAIN)
     matrix = a[left].T @ (weights * b[right])
     return np.asarray((matrix + matrix.T) / 2)
 

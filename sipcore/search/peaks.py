@@ -96,7 +96,6 @@ class PeakSearch:
         if g.has_cuts and g.dimension > 3:
             count = int(size / 4) if g.dimension <= _MOST_SAMPLED_AXES else _RANDOM_STARTS
             self._random = scattered(g.lower, g.upper, count, np.random.default_rng(seed))[-count:]
-            self._random = np.vstack([_along_axes(g), self._random])
             self._per_axis = 1
             return
         if g.dimension > 3:
@@ -173,7 +172,10 @@ class PeakSearch:
             if self._random is None:
                 self._inside = key, *fitted_grid(region, x, self._ticks, self._grid)
             else:
-                self._inside = key, *region.restored(x, self._random)
+                self._inside = (
+                    key,
+                    *region.restored(x, np.vstack([_along_axes(self._g), self._random])),
+                )
         return self._inside[1:]
 
     def _grid_starts_within(self, x: Array) -> Array:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array
+from sipcore.clock import GLANCE_GRACE, StopError, until
 from sipcore.errors import SipError
 from sipcore.model.forms.integers import held_at
 from sipcore.model.internals import is_large, units_of
@@ -71,7 +72,7 @@ def _finished(
     own = polisher.judged(normal, run.candidate, None)
     if run.last is not None:
         note = ONLY_THE_START * run.is_start
-        last = _figures_at(normal, run.last, is_hurried=own.is_hurried or is_large(normal))
+        last = _figures_at(normal, run.last, own.is_hurried or is_large(normal), standards.deadline)
         return Attempt(own, None, note, run.stats, last)
     unpolished = Attempt(own, None, "", run.stats)
     if run.bound and run.candidate.outcome is not Outcome.CONVERGED:
@@ -105,9 +106,13 @@ def figures_of(judged: Judged) -> Figures:
     return Figures(judged.objective, judged.violation)
 
 
-def _figures_at(normal: Problem, x: Array, is_hurried: bool) -> Figures:
+def _figures_at(normal: Problem, x: Array, is_hurried: bool, deadline: float) -> Figures:
     objective = normal.model_objective(x) * units_of(normal).objective + 0.0
-    if is_hurried:
-        return Figures(objective, at_a_glance(normal, glance(normal, x).violation))
-    peaks = [PeakSearch(g).peaks(x) for g in normal.infinite]
-    return Figures(objective, worst_of(normal, x, peaks).violation)
+    try:
+        with until(deadline + GLANCE_GRACE):
+            if is_hurried:
+                return Figures(objective, at_a_glance(normal, glance(normal, x).violation))
+            peaks = [PeakSearch(g).peaks(x) for g in normal.infinite]
+            return Figures(objective, worst_of(normal, x, peaks).violation)
+    except StopError:
+        return Figures(objective, np.nan)

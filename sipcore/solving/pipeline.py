@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from sipcore._arrays import Array
 from sipcore._quiet import quietly
-from sipcore.clock import TIME_UP, interrupts
+from sipcore.clock import TIME_UP, VERDICT_GRACE, StopError, interrupts, until
 from sipcore.errors import SipError
 from sipcore.model.forms.integers import held_at, rounded
 from sipcore.model.internals import (
@@ -90,16 +91,20 @@ def _solved(problem: Problem, settings: Settings, start: Any, began: float) -> R
         start = {
             name: x for name, x in earlier.variables.items() if name in names
         } or earlier.variables
-    is_central = settings.method.name == POLISH_METHOD and settings.central_backend() is not None
-    _check_size(problem, may_be_sparse=is_central)
-    _check_class(problem, settings)
-    standards = standards_of(problem, general, _deadline(general, began))
     given = problem.start if start is None else as_point(problem, start)
     given = np.where(np.isnan(given), problem.start, given)
-    normal, has_start = normal_form_of(problem), not np.isnan(given).all()
-    first = first_start(normal, given / units_of(normal).x, general.seed)
-    first = rounded(normal, first)
-    warm = active_set(normal, first, earlier) if earlier else None
+    standards = standards_of(problem, general, _deadline(general, began))
+    is_central = settings.method.name == POLISH_METHOD and settings.central_backend() is not None
+    try:
+        with until(standards.deadline + VERDICT_GRACE):
+            _check_size(problem, may_be_sparse=is_central)
+            _check_class(problem, settings)
+            normal, has_start = normal_form_of(problem), not np.isnan(given).all()
+            first = rounded(normal, first_start(normal, given / units_of(normal).x, general.seed))
+            warm = active_set(normal, first, earlier) if earlier else None
+    except StopError:
+        x = np.clip(np.nan_to_num(given), problem.x_lower, problem.x_upper)
+        return _unseen(problem, x, settings.method.name, began)
     if has_start and general.polish:
         attempts = [attempt_from(normal, settings, standards, first, warm)]
     else:
@@ -145,7 +150,11 @@ def check(problem: Problem, point: Any, **options: Any) -> Result:
         raise SipError("option", f"The point has no value for '{missing[0]}'{more}.")
     chosen = fitted(instantiate(VerdictOptions, options), problem, options)
     standards = standards_of(problem, chosen, _deadline(chosen, began))
-    normal = normal_form_of(problem)
+    try:
+        with until(standards.deadline + VERDICT_GRACE):
+            normal = normal_form_of(problem)
+    except StopError:
+        return _unseen(problem, x, None, began)
     z = x / units_of(normal).x
     judged = judge(held_at(normal, z), Candidate(z), standards, z)
     return _result(judged, None, wording.message(judged, subject="The point"), began)
@@ -216,6 +225,28 @@ def _with_minima(result: Result, attempts: list[Attempt], settings: Settings) ->
     return dataclasses.replace(result, minima=minima)
 
 
+def _unseen(problem: Problem, x: Array, method: str | None, began: float) -> Result:
+    """Time ran out before anything was known of the point."""
+    unknown = ("violation_bound", "worst", "scope", "lower_bound", "upper_bound", "gap", "ray")
+    return Result(
+        status=Status.LIMIT,
+        message=f"{TIME_UP} The model was still being prepared, so the point was not examined.",
+        method=method,
+        objective=problem.model_objective(x),
+        x=x,
+        x_names=problem.x_names,
+        violation=math.nan,
+        relative_violation=math.nan,
+        feasibility="sampled",
+        stationarity=math.inf,
+        active=(),
+        seconds=time.monotonic() - began,
+        _has_t=bool(problem.infinite),
+        _problem=problem,
+        **dict.fromkeys(unknown),
+    )
+
+
 def _result(judged: Judged, method: str | None, message: str, began: float) -> Result:
     problem, assessment, status = judged.problem, judged.assessment, judged.status
     measurement, ray = assessment.measurement, judged.ray
@@ -235,7 +266,9 @@ def _result(judged: Judged, method: str | None, message: str, began: float) -> R
         violation=judged.violation,
         feasibility="proven" if judged.is_proven else "sampled",
         violation_bound=measurement.bound,
-        relative_violation=math.nan if math.isnan(judged.violation) else assessment.holding.relative,
+        relative_violation=math.nan
+        if math.isnan(judged.violation)
+        else assessment.holding.relative,
         worst=measurement.worst,
         stationarity=assessment.optimality.error,
         active=judged.conflict.points or assessment.active,

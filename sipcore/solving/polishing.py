@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.clock import CHOICE_GRACE, pass_on
+from sipcore.clock import CHOICE_GRACE, TIME_UP, VERDICT_GRACE, StopError, pass_on, until
 from sipcore.errors import SipError
 from sipcore.model.forms.normal import as_written, resized
 from sipcore.model.forms.pinned import PinnedForm
@@ -55,7 +55,10 @@ class Polisher:
             try:
                 judged = judge(normal, found, standards, start, known)
                 judged = self._at_zero(judged, start) if self._settings.general.polish else judged
-                return self._inside(judged, start) if self._steps_inside else judged
+                with until(standards.deadline + VERDICT_GRACE):
+                    return self._inside(judged, start) if self._steps_inside else judged
+            except StopError:
+                return _out_of_time(judged)
             except KeyboardInterrupt as interrupt:
                 pass_on(interrupt)
                 found = Candidate(found.x, Outcome.LIMIT, INTERRUPTED)
@@ -76,6 +79,13 @@ class Polisher:
 
     def polished(self, judged: Judged) -> Judged:
         """Go on in this form of the problem, and if that is not enough, in others."""
+        try:
+            with until(self._standards.deadline + VERDICT_GRACE):
+                return self._polished(judged)
+        except StopError:
+            return _out_of_time(judged)
+
+    def _polished(self, judged: Judged) -> Judged:
         best = judged = self._passes(judged) if judged.is_unconfirmed else judged
         for _ in range(_MOST_RESIZES):
             if not _is_open(best):
@@ -208,6 +218,12 @@ class Polisher:
             if not judged.wants_room:
                 break
         return best
+
+
+def _out_of_time(judged: Judged) -> Judged:
+    return dataclasses.replace(
+        judged, candidate=Candidate(judged.candidate.x, Outcome.LIMIT, TIME_UP)
+    )
 
 
 def _hairs(judged: Judged) -> list[float]:

@@ -7,6 +7,8 @@ region unawares. A controller would go from stable gains to unstable ones that m
 import dataclasses
 import math
 import time
+from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
@@ -48,8 +50,10 @@ def attempt_from(
     warm: Multipliers | None,
 ) -> Attempt:
     """From a feasible start, the answer is feasible, no worse, and joined to it by a path."""
-    may_leap = settings.method.name == POLISH_METHOD and not has_convex_constraints(normal)
-    may_leap = may_leap and glance(normal, start).level <= standards.feastol
+    may_leap = settings.method.name == POLISH_METHOD
+    with suppress(StopError), until(standards.deadline):
+        may_leap = may_leap and not has_convex_constraints(normal)
+        may_leap = may_leap and glance(normal, start).level <= standards.feastol
     sooner = standards
     if may_leap and standards.deadline < math.inf:
         spare = _SHARE_OF_TIME * max(0.0, standards.deadline - time.monotonic())
@@ -91,7 +95,10 @@ class _Retracing:
         self._is_polisher = settings.method.name == POLISH_METHOD
         self._start, self._end = start, tried.final.x / units_of(normal).x
         self._reached = start
-        self._paths = Paths(normal, standards)
+
+    @cached_property
+    def _paths(self) -> Paths:
+        return Paths(self._normal, self._standards)
 
     def result(self, is_lost: bool) -> Attempt:
         tried, final = self._tried, self._tried.final

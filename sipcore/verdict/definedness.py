@@ -39,7 +39,7 @@ def glance(problem: Problem, x: Array) -> Measurement:
 
 def at_a_glance(problem: Problem, violation: float) -> float:
     """That so few samples show no violation does not make it 0."""
-    return violation if violation > 0 or not problem.infinite else np.nan
+    return np.nan if violation == 0 and problem.infinite else violation
 
 
 def undefined(

@@ -9,7 +9,6 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.algebra.spectra import spectrum
-from sipcore.clock import afford
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import quadric_of, region_of
 from sipcore.search.steps import measure
@@ -71,5 +70,4 @@ def _largest_eigenvalues(hessian: Array) -> Array:
     diagonal = np.diag(hessian)
     if np.count_nonzero(hessian) == np.count_nonzero(diagonal):
         return diagonal if (diagonal < 0).all() else np.maximum(diagonal, 0.0)
-    afford(10 * len(hessian) ** 3)
     return np.full(len(hessian), spectrum(hessian).ceiling)

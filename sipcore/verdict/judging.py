@@ -1,7 +1,6 @@
 """The verdict on a candidate: its claim is checked, and a status is put to it."""
 
 import logging
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,19 +8,19 @@ from functools import cached_property
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.clock import VERDICT_GRACE, StopError, until
+from sipcore.clock import GLANCE_GRACE, VERDICT_GRACE, StopError, until
 from sipcore.model.internals import held_integers, units_of, warp_of
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import Candidate, Outcome
 from sipcore.programs.branching import LowerBound, level_of
 from sipcore.programs.convexity import has_convex_constraints, is_convex
-from sipcore.search.peaks import MOST_COVERED_AXES
+from sipcore.search.peaks import MOST_COVERED_AXES, Peaks
 from sipcore.search.reduction import Multipliers
 from sipcore.tolerances import LEAST_VARIABLE, OBJECTIVE_WEIGHT, PROOF_ROUNDING
 from sipcore.verdict.assessment import Assessment, assess
 from sipcore.verdict.definedness import at_a_glance, glance, undefined
-from sipcore.verdict.feasibility import measure
-from sipcore.verdict.holding import holding
+from sipcore.verdict.feasibility import Measurement, measure
+from sipcore.verdict.holding import Holding, holding
 from sipcore.verdict.infeasibility import Conflict, conflict
 from sipcore.verdict.kkt import Optimality
 from sipcore.verdict.large import Hints
@@ -58,12 +57,18 @@ class Judged:
         if self.assessment.measurement.timed_out:
             return Status.LIMIT
         if outcome is Outcome.CONVERGED:
-            return Status.OPTIMAL if self.assessment.is_optimal else Status.APPROXIMATE
+            is_optimal = self.assessment.is_optimal and not self.overflows
+            return Status.OPTIMAL if is_optimal else Status.APPROXIMATE
         if outcome is Outcome.INFEASIBLE and self.is_shown_empty:
             return Status.INFEASIBLE
         # A conflict with the integers held says nothing of other integers.
         is_conflict = self.conflict.points and not held_integers(self.problem)
         return Status(outcome.value) if is_conflict or self.descent.holds else Status.FAILED
+
+    @cached_property
+    def overflows(self) -> bool:
+        """Whether the point or its objective is too large for a double in the model's units."""
+        return not (np.isfinite(self.minimised) and np.isfinite(self.x).all())
 
     @property
     def is_bound_sound(self) -> bool:
@@ -190,13 +195,25 @@ def judge(
         with until(standards.deadline + VERDICT_GRACE):
             return _judge_in_full(problem, candidate, standards, start, known)
     except StopError:
-        x = candidate.x
-        with until(math.inf):
-            seen = glance(problem, x)._replace(timed_out=True)
+        return hurried(problem, candidate, standards)
+
+
+def hurried(problem: Problem, candidate: Candidate, standards: Standards) -> Judged:
+    """What a glance shows of the point, if there is time even for that."""
+    x = candidate.x
+    try:
+        with until(standards.deadline + GLANCE_GRACE):
+            seen = glance(problem, x)
             held = holding(problem, x, seen, replace(standards, strict=False))
-        none = Multipliers(np.zeros(0), [], [])
-        found = Assessment(x, seen, held, Optimality(np.inf, none, 0 * x), (), False, False)
-        return Judged(problem, standards, candidate, found, is_hurried=True)
+    except StopError:
+        unseen = [Peaks(g.lower[None], np.full(1, -np.inf)) for g in problem.infinite]
+        seen, held = (
+            Measurement(np.nan, None, unseen),
+            Holding(False, np.inf, None, [], False, False),
+        )
+    none = Optimality(np.inf, Multipliers(np.zeros(0), [], []), 0 * x)
+    found = Assessment(x, seen._replace(timed_out=True), held, none, (), False, False)
+    return Judged(problem, standards, candidate, found, is_hurried=True)
 
 
 def _judge_in_full(

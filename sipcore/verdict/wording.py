@@ -115,6 +115,8 @@ def _why_unproven(judged: Judged) -> str:
 def _shortfall(judged: Judged) -> str:
     measurement, optimality = judged.assessment.measurement, judged.assessment.optimality
     held, standards = judged.assessment.holding, judged.standards
+    if judged.overflows:
+        return "has an objective or a variable too large for floating point: use larger units"
     if measurement.violation > standards.feastol and not held.is_feasible:
         hint = "; that is rounding, and a solve with the polish steps inside" * held.is_rounding
         return (

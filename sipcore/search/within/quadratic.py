@@ -14,6 +14,7 @@ from sipcore._arrays import Array, Mask
 from sipcore._quiet import quietly
 from sipcore.algebra.interior import solve_quadratic
 from sipcore.algebra.quadratic import Quadratic
+from sipcore.clock import EIGEN_WORK, afford
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import quadric_of, region_of
 from sipcore.model.matrices import sparse_if_thin
@@ -66,6 +67,8 @@ def _summit(g: InfiniteConstraint, x: Array) -> Summit | None:
     (slope, hessian), (linear, curved) = lifted(g, x, form), form.matrices(x)
     if not np.isfinite(slope.sum() + linear.sum() + curved.sum()):
         return None
+    if hessian is not None:
+        afford(EIGEN_WORK * len(hessian) ** 3)
     found = None
     if form.is_polytope and hessian is None and len(linear) == 1:
         found = _on_a_budget(slope, linear[0], form)
@@ -196,6 +199,7 @@ def _inverse_root(matrix: Array) -> Array | None:
     diagonal = np.diag(matrix)
     if np.count_nonzero(matrix) == len(matrix) and (diagonal > 0).all():
         return np.diag(diagonal**-0.5)
+    afford(EIGEN_WORK * len(matrix) ** 3)
     try:
         return np.asarray(np.linalg.inv(np.linalg.cholesky(matrix)).T, dtype=float)
     except np.linalg.LinAlgError:

@@ -4,6 +4,7 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
+from sipcore.clock import EIGEN_WORK, afford
 from sipcore.graph.operators import times
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import cut_rows_of, expansion, region_of
@@ -21,6 +22,7 @@ def reduced_on_faces(
     """The points lie in the set."""
     region, n = region_of(g), len(x)
     assert region
+    afford(EIGEN_WORK * len(t) * g.dimension**3)
     value, in_x, slopes, bends, mixed, hessian = expansion(g, x, t, weights)
     spans = region.spans(t)
     slopes, bends, mixed = map(_finite, (slopes, bends, mixed))
