@@ -227,7 +227,9 @@ def _with_minima(result: Result, attempts: list[Attempt], settings: Settings) ->
 
 def _unseen(problem: Problem, x: Array, method: str | None, began: float) -> Result:
     """Time ran out before anything was known of the point."""
-    unknown = ("violation_bound", "worst", "scope", "lower_bound", "upper_bound", "gap", "ray")
+    unknown: dict[str, Any] = dict.fromkeys(
+        ["violation_bound", "worst", "scope", "lower_bound", "upper_bound", "gap", "ray"]
+    )
     return Result(
         status=Status.LIMIT,
         message=f"{TIME_UP} The model was still being prepared, so the point was not examined.",
@@ -243,7 +245,7 @@ def _unseen(problem: Problem, x: Array, method: str | None, began: float) -> Res
         seconds=time.monotonic() - began,
         _has_t=bool(problem.infinite),
         _problem=problem,
-        **dict.fromkeys(unknown),
+        **unknown,
     )
 
 

@@ -127,8 +127,8 @@ class _FiniteRows(_Row):
         self._segment = None if is_opaque(problem) else segment_of_rows(rows, problem.n)
 
     def _excess(self, x: Array) -> tuple[float, Array]:
-        finite = self._problem.finite
-        values = np.where(finite.is_equality, np.abs(finite.value(x)), finite.value(x))
+        values, is_equality = self._problem.finite.values(x), self._problem.finite.is_equality
+        values = np.where(is_equality, np.abs(values), values)
         excesses = _less_rounding(values, finite_sizes(self._problem, x))
         return float(excesses[self._indices].max()), np.zeros(0)
 

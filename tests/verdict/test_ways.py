@@ -52,6 +52,13 @@ def test_a_thin_or_a_low_wall_bars_the_way(width, height, row):
     assert_optimal(sipcore.solve(model(text)), 3.3 - width * height**0.5)
 
 
+@pytest.mark.parametrize("row", ["tc: t*", "c: "])
+def test_a_wall_is_searched_for_where_there_is_no_proof(row):
+    bump = "1.001/(1 + (10*(x - 3.3))^2)"
+    text = f"var x in [0, 10], := 0; {UNIT} maximize f: x; s.t. {row}{bump} <= 1; s.t. td: x >= -t;"
+    assert_optimal(sipcore.solve(model(text), prove=False), 3.3 - 0.1 * 0.001**0.5)
+
+
 @pytest.mark.parametrize("place", [3.3, 777.0, 4.2e12])
 def test_a_ray_that_is_barred_between_far_points_is_none(place):
     text = f"var x >= 0; {UNIT} maximize f: x; s.t. tc: 2*t/(1 + (1e3*(x/{{}} - 1))^2) <= 1;"
