@@ -3,8 +3,8 @@
 import numpy as np
 
 from sipcore._arrays import Indices
+from sipcore.algebra.matrices import Matrix
 from sipcore.clock import afford
-from sipcore.model.matrices import Matrix
 
 _DENSE = 250  # entries; minimum degree takes quadratic time over a longer column
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array, Mask
-from sipcore.model.matrices import Matrix
+from sipcore.algebra.matrices import Matrix
 
 
 class Quadratic(NamedTuple):

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from sipcore._arrays import Array, Indices
+from sipcore.algebra.matrices import Matrix
 from sipcore.algebra.ordering import elimination_order, elimination_work
 from sipcore.clock import BLAS_GAIN, afford, is_timed
-from sipcore.model.matrices import Matrix
 
 _LONG = 60  # entries; a longer row or column of the sum would spoil a band
 _NARROW = 16  # a band that no other order of the variables would much improve

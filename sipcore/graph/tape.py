@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from sipcore._arrays import Array, Indices
-from sipcore.graph.forms import FEWEST_TERMS, with_dots
+from sipcore.graph.dots import FEWEST_TERMS, with_dots
 from sipcore.graph.nodes import Expr, walk
 from sipcore.graph.splines import Spline
 

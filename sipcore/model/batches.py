@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.graph.templates import template_of
+from sipcore.graph.structure.templates import template_of
 from sipcore.model.infinite import InfiniteConstraint
 
 _FEWEST_MEMBERS = 4

@@ -8,9 +8,9 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from sipcore.errors import Place, SipError, suggest
+from sipcore.graph.arithmetic.ranges import Ranges
 from sipcore.graph.nodes import Expr, Term, as_node, t_variable, weighted_sum, x_variable
-from sipcore.graph.ranges import Ranges
-from sipcore.graph.squares import shortened
+from sipcore.graph.rewriting.squares import shortened
 from sipcore.model.bounds import stated_bound
 from sipcore.model.entries import Row, Variable, bits_of, first_t, stem_of
 from sipcore.model.functions import FiniteConstraints, Objective, Rows

@@ -17,10 +17,10 @@ from autograd.tracer import getval
 from sipcore._arrays import Array
 from sipcore._quiet import ignoring, quietly
 from sipcore.graph.nodes import opaque
-from sipcore.model.axes import Axes
 from sipcore.model.functions import Rows
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.samples import Samples
+from sipcore.model.sets.axes import Axes
 from sipcore.tolerances import ROW_NOISE
 
 _STEP = 2e-5  # of the box, for differences in t

@@ -7,8 +7,8 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
-from sipcore.graph.floats import FLOATS
-from sipcore.graph.intervals import INTERVALS, Interval
+from sipcore.graph.arithmetic.floats import FLOATS
+from sipcore.graph.arithmetic.intervals import INTERVALS, Interval
 from sipcore.graph.tape import Arithmetic, Tape
 from sipcore.model.functions import chunks
 from sipcore.model.infinite import InfiniteConstraint

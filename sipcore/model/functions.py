@@ -15,18 +15,18 @@ from autograd.tracer import isbox
 
 from sipcore._arrays import Array, Indices, Mask, has_nan
 from sipcore._quiet import quietly
+from sipcore.algebra.matrices import dense_hessian
 from sipcore.clock import afford
 from sipcore.errors import Place
-from sipcore.graph.floats import FLOATS, reverse_sweep
-from sipcore.graph.jets import Jets, jets
+from sipcore.graph.arithmetic.floats import FLOATS, reverse_sweep
+from sipcore.graph.arithmetic.jets import Jets, jets
+from sipcore.graph.arithmetic.sparse import Curvature, Entries, SparseTape, Sweep
+from sipcore.graph.arithmetic.terms import term_sizes
+from sipcore.graph.arithmetic.traced import TRACED
 from sipcore.graph.nodes import Expr, as_node, x_variable
 from sipcore.graph.operators import times
-from sipcore.graph.sparse import Curvature, Entries, SparseTape, Sweep
 from sipcore.graph.tape import Slots, Tape
-from sipcore.graph.terms import term_sizes
-from sipcore.graph.traced import TRACED
 from sipcore.model.caches import own_state
-from sipcore.model.matrices import dense_hessian
 
 _CHUNK_CELLS = 2_000_000
 _JET_CELLS = 100_000

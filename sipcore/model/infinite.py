@@ -12,19 +12,20 @@ from autograd.tracer import isbox
 
 from sipcore._arrays import Array, Mask
 from sipcore._quiet import quietly
+from sipcore.algebra.matrices import dense_hessian
 from sipcore.errors import Place
-from sipcore.graph.bilinear import Bilinear
-from sipcore.graph.floats import FLOATS
-from sipcore.graph.jets import jets
+from sipcore.graph.arithmetic.floats import FLOATS
+from sipcore.graph.arithmetic.jets import jets
+from sipcore.graph.arithmetic.ranges import Ranges
+from sipcore.graph.arithmetic.sparse import SparseTape
+from sipcore.graph.arithmetic.terms import term_sizes
+from sipcore.graph.arithmetic.traced import TRACED
 from sipcore.graph.nodes import Expr, as_node, rebuilt, walk, x_variable
 from sipcore.graph.operators import SWITCHES, times
-from sipcore.graph.quadrics import Frame, Quadrics
-from sipcore.graph.quotients import may_lose_its_digits
-from sipcore.graph.ranges import Ranges
-from sipcore.graph.sparse import SparseTape
+from sipcore.graph.structure.bilinear import Bilinear
+from sipcore.graph.structure.quadrics import Frame, Quadrics
+from sipcore.graph.structure.quotients import may_lose_its_digits
 from sipcore.graph.tape import Tape
-from sipcore.graph.terms import term_sizes
-from sipcore.graph.traced import TRACED
 from sipcore.model.caches import without_caches
 from sipcore.model.functions import (
     as_column,
@@ -35,7 +36,6 @@ from sipcore.model.functions import (
     run_jets,
     sweep,
 )
-from sipcore.model.matrices import dense_hessian
 from sipcore.model.samples import BilinearSamples, Samples
 from sipcore.model.sets.assembly import IndexSet
 from sipcore.model.sets.far import Warp

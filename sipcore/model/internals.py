@@ -10,15 +10,13 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import Place
-from sipcore.graph.bilinear import Bilinear
+from sipcore.graph.arithmetic.sparse import Curvature, Entries
 from sipcore.graph.nodes import Expr
-from sipcore.graph.quadrics import Quadrics
-from sipcore.graph.sparse import Curvature, Entries
+from sipcore.graph.structure.bilinear import Bilinear
+from sipcore.graph.structure.quadrics import Quadrics
 from sipcore.graph.tape import Tape
 from sipcore.model.batches import Batch
 from sipcore.model.families import Family
-from sipcore.model.forms.counterpart import CounterpartForm
-from sipcore.model.forms.normal import Units
 from sipcore.model.functions import FiniteConstraints, Objective
 from sipcore.model.infinite import Expansion, InfiniteConstraint
 from sipcore.model.problem import Problem
@@ -26,6 +24,8 @@ from sipcore.model.samples import Samples
 from sipcore.model.sets.far import Warp
 from sipcore.model.sets.region import Region
 from sipcore.model.sparsity import LARGE
+from sipcore.reformulation.counterpart import CounterpartForm
+from sipcore.reformulation.normal import Units
 
 _LARGE_BALL = 8  # variables: over a ball in many t, planes close in very slowly
 _LARGE_FIT = 25  # variables: with a spline or over several t, rounds of vertices grow slow sooner

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from sipcore.graph.nodes import Expr, walk
 from sipcore.model.caches import without_caches
-from sipcore.model.forms.extending import roots_of
+from sipcore.reformulation.extending import roots_of
 
 if TYPE_CHECKING:
     from sipcore.model.problem import Problem

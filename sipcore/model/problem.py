@@ -14,18 +14,18 @@ from sipcore.graph.nodes import walk
 from sipcore.graph.operators import SWITCHES
 from sipcore.model.batches import Batch, batches, singly
 from sipcore.model.families import Family, families
-from sipcore.model.forms.closure import closure_form
-from sipcore.model.forms.compact import compact_form
-from sipcore.model.forms.counterpart import CounterpartForm
-from sipcore.model.forms.elastic import elastic_form
-from sipcore.model.forms.extending import roots_of
-from sipcore.model.forms.normal import Units, normal_form
-from sipcore.model.forms.smooth import SmoothForm
 from sipcore.model.functions import FiniteConstraints, Objective
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.listing import Statement, as_html, as_text, sections
 from sipcore.model.pickling import state_of
 from sipcore.model.sparsity import LARGE, is_sparse
+from sipcore.reformulation.closure import closure_form
+from sipcore.reformulation.compact import compact_form
+from sipcore.reformulation.counterpart import CounterpartForm
+from sipcore.reformulation.elastic import elastic_form
+from sipcore.reformulation.extending import roots_of
+from sipcore.reformulation.normal import Units, normal_form
+from sipcore.reformulation.smooth import SmoothForm
 
 ResultText: TypeAlias = Callable[[Any], str]
 """Takes a `sipcore.Result`, which this layer cannot name."""

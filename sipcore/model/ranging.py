@@ -10,8 +10,8 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.errors import Place, SipError
-from sipcore.graph.kinks import pieces
 from sipcore.graph.nodes import Expr, as_node
+from sipcore.graph.structure.kinks import pieces
 from sipcore.model.entries import Row, Variable, bits_of, first_t, stem_of
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.sets.assembly import EmptySetError, IndexSets

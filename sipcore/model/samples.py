@@ -13,11 +13,11 @@ from autograd.tracer import isbox
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.clock import afford
-from sipcore.graph.bilinear import Bilinear
-from sipcore.graph.floats import FLOATS, reverse_sweep
-from sipcore.graph.sparse import Curvature, Entries, Sweep
+from sipcore.graph.arithmetic.floats import FLOATS, reverse_sweep
+from sipcore.graph.arithmetic.sparse import Curvature, Entries, Sweep
+from sipcore.graph.arithmetic.traced import TRACED
+from sipcore.graph.structure.bilinear import Bilinear
 from sipcore.graph.tape import Slots, Tape
-from sipcore.graph.traced import TRACED
 from sipcore.model.functions import as_column
 
 if TYPE_CHECKING:

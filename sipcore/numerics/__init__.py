@@ -41,7 +41,7 @@ from sipcore.toolkit.penalties.sequence import minimise_penalties
 from sipcore.toolkit.smoothing import SmoothPlus
 from sipcore.toolkit.start import starting_point
 from sipcore.toolkit.subproblems import Step, StepKind, Subproblems
-from sipcore.verdict.kkt import Optimality, optimality
+from sipcore.verdict.optimality.kkt import Optimality, optimality
 from sipcore.verdict.rays import descends_for_ever, has_run_away
 
 __all__ = [

@@ -16,7 +16,6 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.clock import TIME_UP, StopError, afford
 from sipcore.errors import PluginError, SipError
-from sipcore.model.forms.integers import held_at, relaxed
 from sipcore.model.internals import has_smooth_graph, is_large, noise_of
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import STOPPED, Candidate
@@ -26,6 +25,7 @@ from sipcore.programs.branching import Branched, BranchProgram, LowerBound
 from sipcore.programs.conditioning import Conditioned
 from sipcore.programs.expansions import NewtonProgram
 from sipcore.programs.finite import FiniteProgram, NlpSolution
+from sipcore.reformulation.integers import held_at, relaxed
 from sipcore.search.reduction import Multipliers
 
 _log = logging.getLogger("sipcore")

@@ -7,11 +7,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from sipcore._arrays import Mask
-from sipcore.graph.convexity import Convexity, Shape
+from sipcore.algebra.matrices import Matrix, sparse_hessian
 from sipcore.graph.nodes import Expr, walk
+from sipcore.graph.structure.convexity import Convexity, Shape
 from sipcore.model.functions import Rows
 from sipcore.model.internals import graph_of, graphs_of, is_opaque
-from sipcore.model.matrices import Matrix, sparse_hessian
 from sipcore.model.problem import Problem
 from sipcore.model.sparsity import LARGE
 from sipcore.tolerances import LAST_DIGITS

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from sipcore._arrays import Array
-from sipcore.model.forms.counterpart import CounterpartForm
 from sipcore.model.internals import counterpart_form_of
 from sipcore.model.problem import Problem
+from sipcore.reformulation.counterpart import CounterpartForm
 from sipcore.search.reduction import Multipliers
 from sipcore.search.within.points import held_inside
 from sipcore.search.within.quadratic import summit_of

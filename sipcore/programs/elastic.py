@@ -5,8 +5,8 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from sipcore._arrays import Array, Mask
-from sipcore.model.forms.elastic import one_sided
 from sipcore.programs.finite import FiniteProgram, violation
+from sipcore.reformulation.elastic import one_sided
 
 
 class ElasticProgram:

@@ -8,9 +8,9 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
+from sipcore.algebra.matrices import Matrix, dense_hessian, identity, sparse_hessian, sparse_matrix
 from sipcore.algebra.quadratic import Quadratic, QuadraticStep
-from sipcore.graph.sparse import Entries
-from sipcore.model.axes import Axes
+from sipcore.graph.arithmetic.sparse import Entries
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import (
     batches_of,
@@ -21,8 +21,8 @@ from sipcore.model.internals import (
     is_opaque,
     objective_size,
 )
-from sipcore.model.matrices import Matrix, dense_hessian, identity, sparse_hessian, sparse_matrix
 from sipcore.model.problem import Problem
+from sipcore.model.sets.axes import Axes
 from sipcore.programs.finite import FiniteProgram
 from sipcore.programs.sampled import SampledProgram, term_sizes
 from sipcore.search.reduction import Multipliers, reduce_to_peaks

@@ -4,9 +4,9 @@ import numpy as np
 
 from sipcore._arrays import Array, Mask
 from sipcore._quiet import quietly
-from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import blur_of, warp_of
+from sipcore.model.sets.axes import Axes
 from sipcore.model.sets.far import s_of
 from sipcore.search.steps import (
     LAST_RISE,

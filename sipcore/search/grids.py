@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sipcore._arrays import Array, Indices
-from sipcore.model.axes import Axes
+from sipcore.model.sets.axes import Axes
 
 _MOST_CORNERS = 256
 _MOST_GAPS = 2_000_000  # distances to hold at once

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array, Mask
-from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import blur_of, expansion
+from sipcore.model.sets.axes import Axes
 from sipcore.search.ascent import climb
 
 # Distances are shares of the box.

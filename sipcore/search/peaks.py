@@ -8,9 +8,9 @@ import numpy as np
 
 from sipcore._arrays import Array, Indices, Mask
 from sipcore._quiet import quietly
-from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import is_affine_in_t, region_of, sizes_at, warp_of, width_of
+from sipcore.model.sets.axes import Axes
 from sipcore.search.ascent import climb
 from sipcore.search.corners import CornerSearch
 from sipcore.search.grids import nearest, scattered, tensor_grid

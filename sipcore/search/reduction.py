@@ -8,10 +8,10 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
-from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import expansion, has_moving_kinks
 from sipcore.model.problem import Problem
+from sipcore.model.sets.axes import Axes
 from sipcore.search.ascent import free_axes
 from sipcore.search.moving_kinks import are_on_switches, tip_at
 from sipcore.search.reduced import Reduction

@@ -8,17 +8,17 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.clock import GLANCE_GRACE, StopError, until
 from sipcore.errors import SipError
-from sipcore.model.forms.integers import held_at
 from sipcore.model.internals import is_large, units_of
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import Outcome
+from sipcore.reformulation.integers import held_at
 from sipcore.search.peaks import PeakSearch
 from sipcore.search.reduction import Multipliers
 from sipcore.solving.polishing import Polisher
 from sipcore.solving.running import Run, run_method
 from sipcore.solving.settings import POLISH_METHOD, Settings
-from sipcore.verdict.definedness import at_a_glance, glance
-from sipcore.verdict.feasibility import worst_of
+from sipcore.verdict.feasibility.definedness import at_a_glance, glance
+from sipcore.verdict.feasibility.measurement import worst_of
 from sipcore.verdict.judging import Judged
 from sipcore.verdict.standards import Standards
 from sipcore.verdict.status import Status

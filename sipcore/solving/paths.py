@@ -7,9 +7,9 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.model.problem import Problem
 from sipcore.search.peaks import PeakSearch
-from sipcore.verdict.crossings import Crossing, Crossings
-from sipcore.verdict.feasibility import Measurement, worst_of
-from sipcore.verdict.inward import step_inside
+from sipcore.verdict.feasibility.crossings import Crossing, Crossings
+from sipcore.verdict.feasibility.inward import step_inside
+from sipcore.verdict.feasibility.measurement import Measurement, worst_of
 from sipcore.verdict.standards import Standards
 
 BARELY_VIOLATED = 1e-6  # relative; such a point is nearer to the answer than the start is

@@ -11,17 +11,17 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.clock import CHOICE_GRACE, TIME_UP, VERDICT_GRACE, StopError, pass_on, until
 from sipcore.errors import SipError
-from sipcore.model.forms.normal import as_written, resized
-from sipcore.model.forms.pinned import PinnedForm
 from sipcore.model.internals import closure_form_of, units_of, warp_of
 from sipcore.model.problem import Problem
 from sipcore.plugin import Method, find
 from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
+from sipcore.reformulation.normal import as_written, resized
+from sipcore.reformulation.pinned import PinnedForm
 from sipcore.search.peaks import PeakSearch
 from sipcore.solving.running import run_method
 from sipcore.solving.settings import POLISH_METHOD, Settings
 from sipcore.tolerances import OBJECTIVE_WEIGHT, PROOF_ROUNDING, ROW_NOISE
-from sipcore.verdict.inward import step_inside
+from sipcore.verdict.feasibility.inward import step_inside
 from sipcore.verdict.judging import Judged, joined, judge
 from sipcore.verdict.standards import Standards
 from sipcore.verdict.status import Status

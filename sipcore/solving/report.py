@@ -6,7 +6,7 @@ from sipcore.model.internals import cut_names
 from sipcore.model.listing import Section, as_html, as_text, first_rows, from_to
 from sipcore.solving.multistart import Minimum
 from sipcore.solving.result import Result
-from sipcore.verdict.feasibility import Location
+from sipcore.verdict.feasibility.measurement import Location
 
 _MOST_VALUES = 6
 

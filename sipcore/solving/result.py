@@ -21,7 +21,7 @@ from sipcore.plugin.context import Iteration
 from sipcore.solving.attempt import Figures
 from sipcore.solving.multistart import Minimum
 from sipcore.verdict.assessment import ActivePoint
-from sipcore.verdict.feasibility import Location
+from sipcore.verdict.feasibility.measurement import Location
 from sipcore.verdict.status import Status
 
 if TYPE_CHECKING:

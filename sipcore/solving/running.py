@@ -12,17 +12,17 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.clock import CHOICE_GRACE, METHOD_GRACE, StopError, pass_on, until
 from sipcore.errors import PluginError, SipError
-from sipcore.model.forms.integers import rounded
 from sipcore.model.internals import normal_form_of, units_of, warp_of
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
 from sipcore.plugin.context import BOUNDS, CallbackError, Context, Shown, iterates_of
 from sipcore.programs.branching import LowerBound
+from sipcore.reformulation.integers import rounded
 from sipcore.search.peaks import PeakSearch
 from sipcore.search.reduction import Multipliers
 from sipcore.solving.settings import Settings
 from sipcore.solving.stops import best_so_far
-from sipcore.verdict.feasibility import worst_of
+from sipcore.verdict.feasibility.measurement import worst_of
 
 _log = logging.getLogger("sipcore")
 

@@ -13,7 +13,7 @@ from sipcore.errors import SipError, suggest
 from sipcore.model.internals import is_large, normal_form_of, units_of
 from sipcore.model.problem import Problem
 from sipcore.programs.convexity import is_convex
-from sipcore.verdict.definedness import glance, undefined
+from sipcore.verdict.feasibility.definedness import glance, undefined
 
 _RANDOM_TRIES = 20
 _INSIDE = 1e-2  # of a variable's size: off its bound, and still much the start that was given

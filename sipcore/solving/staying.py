@@ -14,11 +14,11 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.clock import CHOICE_GRACE, StopError, pass_on, until
-from sipcore.model.forms.normal import resized
 from sipcore.model.internals import held_integers, units_of
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
 from sipcore.programs.convexity import has_convex_constraints
+from sipcore.reformulation.normal import resized
 from sipcore.search.reduction import Multipliers
 from sipcore.solving.attempt import ONLY_THE_START, Attempt, attempt, figures_of
 from sipcore.solving.paths import BARELY_VIOLATED, Paths
@@ -26,9 +26,9 @@ from sipcore.solving.polishing import Polisher
 from sipcore.solving.settings import POLISH_METHOD, Settings
 from sipcore.solving.stops import best_so_far
 from sipcore.tolerances import NEARLY_ACTIVE
-from sipcore.verdict.definedness import glance
-from sipcore.verdict.feasibility import measure
-from sipcore.verdict.holding import holding
+from sipcore.verdict.feasibility.definedness import glance
+from sipcore.verdict.feasibility.holding import holding
+from sipcore.verdict.feasibility.measurement import measure
 from sipcore.verdict.judging import Judged
 from sipcore.verdict.standards import Standards
 from sipcore.verdict.status import Status

@@ -8,9 +8,9 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.model.problem import Problem
 from sipcore.search.peaks import PeakSearch
-from sipcore.verdict.definedness import glance
-from sipcore.verdict.feasibility import worst_of
-from sipcore.verdict.inward import step_inside
+from sipcore.verdict.feasibility.definedness import glance
+from sipcore.verdict.feasibility.inward import step_inside
+from sipcore.verdict.feasibility.measurement import worst_of
 
 _MOST_GLANCES = 32
 _NEARLY_FEASIBLE = 0.2  # of a row's size; to mend more would be to solve, and not to report

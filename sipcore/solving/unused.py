@@ -3,9 +3,9 @@
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.model.forms.extending import conditions_of, roots_of
 from sipcore.model.internals import is_opaque
 from sipcore.model.problem import Problem
+from sipcore.reformulation.extending import conditions_of, roots_of
 
 
 def at_rest(problem: Problem, x: Array, given: Array) -> Array:

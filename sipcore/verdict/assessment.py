@@ -7,7 +7,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import (
     bound_owners,
@@ -20,18 +19,19 @@ from sipcore.model.internals import (
     weights_at,
 )
 from sipcore.model.problem import Problem
+from sipcore.model.sets.axes import Axes
 from sipcore.programs.counterpart import Counterpart
 from sipcore.search.grids import nearest, spread_grid
 from sipcore.search.peaks import Peaks
 from sipcore.search.reduction import Multipliers
 from sipcore.search.within.points import points_in
 from sipcore.tolerances import LAST_DIGITS, NEARLY_ACTIVE, PROOF_ROUNDING
-from sipcore.verdict.closure import closure_test
-from sipcore.verdict.drift import is_adrift
-from sipcore.verdict.feasibility import Measurement, locate
-from sipcore.verdict.holding import Holding, holding
-from sipcore.verdict.kkt import KktTest, Optimality, in_own_variables, kkt_test
-from sipcore.verdict.large import Hints, large_tests
+from sipcore.verdict.feasibility.holding import Holding, holding
+from sipcore.verdict.feasibility.measurement import Measurement, locate
+from sipcore.verdict.optimality.closure import closure_test
+from sipcore.verdict.optimality.drift import is_adrift
+from sipcore.verdict.optimality.kkt import KktTest, Optimality, in_own_variables, kkt_test
+from sipcore.verdict.optimality.large import Hints, large_tests
 from sipcore.verdict.standards import Standards
 
 _MOST_DENSE = 600  # variables, beyond which the dense test takes more than seconds

@@ -13,8 +13,8 @@ from sipcore.search.peaks import Peaks
 from sipcore.search.reduction import Multipliers
 from sipcore.tolerances import ROW_NOISE
 from sipcore.verdict.assessment import ActivePoint, Assessment, active_points, best_test, side_of
-from sipcore.verdict.feasibility import bound_name
-from sipcore.verdict.large import Hints
+from sipcore.verdict.feasibility.measurement import bound_name
+from sipcore.verdict.optimality.large import Hints
 from sipcore.verdict.standards import Standards
 
 _BEYOND_ROUNDING = 1e-12  # of a row's terms: ten times what a proof may need

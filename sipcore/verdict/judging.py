@@ -18,12 +18,12 @@ from sipcore.search.peaks import MOST_COVERED_AXES, Peaks
 from sipcore.search.reduction import Multipliers
 from sipcore.tolerances import LEAST_VARIABLE, OBJECTIVE_WEIGHT, PROOF_ROUNDING
 from sipcore.verdict.assessment import Assessment, assess
-from sipcore.verdict.definedness import at_a_glance, glance, undefined
-from sipcore.verdict.feasibility import Measurement, measure
-from sipcore.verdict.holding import Holding, holding
+from sipcore.verdict.feasibility.definedness import at_a_glance, glance, undefined
+from sipcore.verdict.feasibility.holding import Holding, holding
+from sipcore.verdict.feasibility.measurement import Measurement, measure
 from sipcore.verdict.infeasibility import Conflict, conflict
-from sipcore.verdict.kkt import Optimality
-from sipcore.verdict.large import Hints
+from sipcore.verdict.optimality.kkt import Optimality
+from sipcore.verdict.optimality.large import Hints
 from sipcore.verdict.standards import Standards
 from sipcore.verdict.status import Status
 from sipcore.verdict.unboundedness import Descent, descent

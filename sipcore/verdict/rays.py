@@ -10,8 +10,8 @@ from sipcore.model.internals import finite_sizes, graphs_of, sizes_at
 from sipcore.model.problem import Problem
 from sipcore.search.peaks import PeakSearch
 from sipcore.tolerances import RAY_ERROR, SUM_ROUNDING
-from sipcore.verdict.crossings import Crossing, Crossings
-from sipcore.verdict.proof import rounding_allowance
+from sipcore.verdict.feasibility.crossings import Crossing, Crossings
+from sipcore.verdict.feasibility.proof import rounding_allowance
 from sipcore.verdict.standards import Standards
 
 _DISTANCES = 10.0 ** np.arange(0, 31, 5)

@@ -8,7 +8,7 @@ from sipcore._arrays import Array
 from sipcore.model.problem import Problem
 from sipcore.search.peaks import PeakSearch
 from sipcore.verdict.assessment import Assessment
-from sipcore.verdict.proof import prove
+from sipcore.verdict.feasibility.proof import prove
 from sipcore.verdict.rays import crossing_on, descends_at_far_points, far_points, has_run_away
 from sipcore.verdict.standards import Standards
 

@@ -7,9 +7,9 @@ from sipcore.model.internals import held_integers, is_opaque, is_over_a_box, uni
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import Outcome
 from sipcore.programs.convexity import is_convex, nonconvex_variables
-from sipcore.verdict.feasibility import Location
+from sipcore.verdict.feasibility.measurement import Location
+from sipcore.verdict.feasibility.proof import FEW_AXES_WITHIN
 from sipcore.verdict.judging import Judged
-from sipcore.verdict.proof import FEW_AXES_WITHIN
 from sipcore.verdict.status import Status
 
 _MOST_NAMED = 6

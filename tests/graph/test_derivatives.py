@@ -6,9 +6,9 @@ from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
 from expressions import T_COUNT, X_COUNT, NoValueError, as_problem, exact, to_graph, trees
+from sipcore.algebra.matrices import dense_hessian
 from sipcore.model import ModelBuilder
 from sipcore.model.internals import curvature_of, entries_of
-from sipcore.model.matrices import dense_hessian
 from support import library, model
 
 seeded = settings(

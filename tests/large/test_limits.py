@@ -10,8 +10,9 @@ import scipy.sparse.linalg
 import sipcore
 from sipcore.algebra import ordering, systems
 from sipcore.clock import StopError, afford, until
-from sipcore.graph import nodes, quadrics, tape
-from sipcore.graph.waves import Waves
+from sipcore.graph import nodes, tape
+from sipcore.graph.arithmetic.waves import Waves
+from sipcore.graph.structure import quadrics
 from sipcore.verdict import judging
 from support import ROOT
 

@@ -8,10 +8,10 @@ import pytest
 from scipy.interpolate import BSpline
 from scipy.optimize import linprog
 from scipy.stats import binom
+from sipcore.model.sizes import from_graph
 
 import sipcore
 from sipcore.model.internals import normal_form_of, units_of
-from sipcore.model.sizes import from_graph
 from sipcore.numerics import climb
 from support import ROOT, model
 

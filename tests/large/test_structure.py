@@ -13,8 +13,8 @@ from sipcore.graph import apply, spline_node, weighted_sum
 from sipcore.model import ModelBuilder
 from sipcore.model.internals import batches_of, entries_of, sizes_at, width_of
 from sipcore.numerics import SampledProgram
-from sipcore.verdict.corners import bound_from
-from sipcore.verdict.enclosure import enclose, program_of
+from sipcore.verdict.feasibility.corners import bound_from
+from sipcore.verdict.feasibility.enclosure import enclose, program_of
 from support import model
 
 KNOTS = {

@@ -5,7 +5,7 @@ import pytest
 from scipy.interpolate import BSpline
 
 import sipcore
-from sipcore.verdict.enclosure import enclose
+from sipcore.verdict.feasibility.enclosure import enclose
 from sipcore_bspline import calls
 from sipmod_parser import limits as reader_limits
 from support import REFERENCE, assert_optimal, library, model

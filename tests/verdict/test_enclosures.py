@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from expressions import MP_FUNCTIONS, T_COUNT, X_COUNT, NoValueError, as_problem, exact, trees
 from sipcore.graph import ARITIES, circular
-from sipcore.graph.intervals import INTERVALS, Interval
+from sipcore.graph.arithmetic.intervals import INTERVALS, Interval
 from sipcore.graph.operators import OPERATORS
 from sipcore.graph.sinc import sinc
-from sipcore.verdict.enclosure import bound, enclose
+from sipcore.verdict.feasibility.enclosure import bound, enclose
 from support import model
 
 # Where domains end, poles lie, waves turn and steps switch.

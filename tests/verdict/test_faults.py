@@ -102,7 +102,7 @@ def test_ctrl_c_during_the_proof(monkeypatch):
     def interrupt(*args):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("sipcore.verdict.proof.bound", interrupt)
+    monkeypatch.setattr("sipcore.verdict.feasibility.proof.bound", interrupt)
     result = sipcore.solve(library("watson7"))
     assert (result.status, result.feasibility) == ("limit", "sampled")
     assert result.objective == pytest.approx(1)

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from sipcore.graph.forms import replaced
-from sipcore.graph.kinks import pieces
 from sipcore.graph.nodes import Expr, Term, as_node, rebuilt, t_variable, walk, weighted_sum
+from sipcore.graph.rewriting.substitution import replaced
+from sipcore.graph.structure.kinks import pieces
 from sipcore.model.bounds import rounded
 from sipcore.model.sets.region import Cut
 

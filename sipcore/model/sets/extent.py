@@ -7,11 +7,11 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
-from sipcore.graph.narrowing import narrowed
+from sipcore.graph.arithmetic.narrowing import narrowed
+from sipcore.graph.arithmetic.tails import tail_bound
 from sipcore.graph.nodes import as_node
-from sipcore.graph.quadrics import degrees_in_t
-from sipcore.graph.tails import tail_bound
-from sipcore.model.axes import Axes
+from sipcore.graph.structure.quadrics import degrees_in_t
+from sipcore.model.sets.axes import Axes
 from sipcore.model.sets.far import Warp
 from sipcore.model.sets.implied import ellipsoid_bounds, polytope_bounds
 from sipcore.model.sets.quadratic import QuadraticSet

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array, Mask
-from sipcore.graph.homogeneous import Graded, graded
+from sipcore.graph.arithmetic.tails import Tail
 from sipcore.graph.nodes import Expr, apply, as_node, t_variable
-from sipcore.graph.tails import Tail
+from sipcore.graph.rewriting.homogeneous import Graded, graded
 from sipcore.model.sets.region import Region
 
 FARTHEST = 1e30  # scales

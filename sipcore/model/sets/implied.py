@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array, Mask
-from sipcore.graph.quadrics import Frame, Quadrics
+from sipcore.graph.structure.quadrics import Frame, Quadrics
 from sipcore.model.sets.quadratic import QuadraticSet
 from sipcore.model.sets.region import NO_X, Cut
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from sipcore._arrays import Array, Mask
 from sipcore._quiet import quietly
-from sipcore.graph.kinks import lifted
-from sipcore.graph.narrowing import range_of
+from sipcore.graph.arithmetic.narrowing import range_of
 from sipcore.graph.nodes import Expr, Term, as_node, t_variable, walk
-from sipcore.graph.quadrics import Frame, Matrices, Quadrics
+from sipcore.graph.structure.kinks import lifted
+from sipcore.graph.structure.quadrics import Frame, Matrices, Quadrics
 
 MANY_AXES = 8
 """With more, derivatives in t come from matrices, and a set is sampled at a few points only."""

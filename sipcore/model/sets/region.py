@@ -10,13 +10,13 @@ import numpy as np
 
 from sipcore._arrays import Array, Mask
 from sipcore._quiet import quietly
-from sipcore.graph.intervals import INTERVALS, Interval
+from sipcore.graph.arithmetic.intervals import INTERVALS, Interval
+from sipcore.graph.arithmetic.terms import term_sizes
 from sipcore.graph.nodes import Expr
 from sipcore.graph.operators import times
 from sipcore.graph.tape import Tape
-from sipcore.graph.terms import term_sizes
-from sipcore.model.axes import Axes
 from sipcore.model.functions import chunks, excesses, run_jets, values_of
+from sipcore.model.sets.axes import Axes
 from sipcore.model.sets.moves import least_move
 from sipcore.model.sets.quadratic import MANY_AXES, QuadraticSet
 from sipcore.tolerances import LAST_DIGITS, SUM_ROUNDING

@@ -3,10 +3,10 @@
 import numpy as np
 
 from sipcore._arrays import Array, Mask
-from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import region_of
 from sipcore.model.samples import Samples
+from sipcore.model.sets.axes import Axes
 from sipcore.model.sets.quadratic import MANY_AXES
 from sipcore.model.sets.region import NO_X, Region
 from sipcore.search.within.carried import CarriedSamples

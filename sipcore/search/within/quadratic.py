@@ -13,11 +13,11 @@ import numpy as np
 from sipcore._arrays import Array, Mask
 from sipcore._quiet import quietly
 from sipcore.algebra.interior import solve_quadratic
+from sipcore.algebra.matrices import sparse_if_thin
 from sipcore.algebra.quadratic import Quadratic
 from sipcore.clock import EIGEN_WORK, afford
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import quadric_of, region_of
-from sipcore.model.matrices import sparse_if_thin
 from sipcore.model.sets.quadratic import MANY_AXES, QuadraticSet
 
 _ACCURACY, _GOOD_ENOUGH = 1e-14, 1e-8

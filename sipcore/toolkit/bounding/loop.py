@@ -8,12 +8,12 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.clock import TIME_UP, StopError
 from sipcore.errors import SipError
-from sipcore.model.forms.integers import rounded
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import Candidate, Outcome
 from sipcore.plugin.context import Context
 from sipcore.programs.branching import Branched, BranchProgram, LowerBound, level_of
 from sipcore.programs.convexity import nonconvex_variables
+from sipcore.reformulation.integers import rounded
 from sipcore.toolkit.bounding.relaxations import Relaxation, largest_part
 
 _RESERVE, _MOST_RESERVE = 0.1, 5.0  # of the time, and seconds: kept for the verdict

@@ -9,12 +9,12 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
-from sipcore.graph.convexity import Convexity
-from sipcore.graph.narrowing import narrowed
+from sipcore.graph.arithmetic.narrowing import narrowed
+from sipcore.graph.arithmetic.ranges import Ranges
 from sipcore.graph.nodes import Expr, as_node, walk, x_variable
-from sipcore.graph.ranges import Ranges
-from sipcore.graph.substitution import at_point
-from sipcore.graph.taming import tamed
+from sipcore.graph.rewriting.substitution import at_point
+from sipcore.graph.rewriting.taming import tamed
+from sipcore.graph.structure.convexity import Convexity
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import axes_of, graph_of, graphs_of
 from sipcore.model.problem import Problem

@@ -15,7 +15,7 @@ from sipcore.toolkit.discretization.nested import NestedPoints
 from sipcore.toolkit.discretization.scanning import RowScanner
 from sipcore.toolkit.start import starting_point
 from sipcore.toolkit.subproblems import Step, StepKind, Subproblems
-from sipcore.verdict.kkt import optimality
+from sipcore.verdict.optimality.kkt import optimality
 
 _MOST_ATTEMPTS = 60
 _MOST_STALLS = 3

@@ -1,0 +1,1 @@
+"""What a tape computes with, and the enclosures that intervals need beyond it."""

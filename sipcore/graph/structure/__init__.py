@@ -1,0 +1,1 @@
+"""What a graph is: convex, bilinear, quadratic, kinked."""

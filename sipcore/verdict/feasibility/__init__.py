@@ -1,0 +1,1 @@
+"""Whether a point meets every constraint: searched, and then proven."""

@@ -1,0 +1,1 @@
+"""Whether a point is a minimum: the KKT tests, of first and second order."""

@@ -1,0 +1,104 @@
+"""Which KKT tests a large problem gets, and in what order."""
+
+import time
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sipcore._arrays import Array
+from sipcore.model.internals import as_points
+from sipcore.model.problem import Problem
+from sipcore.model.sets.axes import Axes
+from sipcore.programs.convexity import is_convex
+from sipcore.programs.sampled import SampledProgram
+from sipcore.search.grids import spread_grid
+from sipcore.search.peaks import Peaks
+from sipcore.search.reduction import Multipliers
+from sipcore.tolerances import NEARLY_ACTIVE
+from sipcore.verdict.optimality.certificate import Trial
+from sipcore.verdict.optimality.kkt import KktTest, in_own_variables, on_peaks
+
+_RINGS = (1e-2, 1e-3, 1e-4)  # of a wiggle
+_MOST_RING_AXES = 3
+_GRID_ROWS = 4, 16  # per variable: of a dense problem, and of a sparse one
+
+
+class Hints(NamedTuple):
+    """Where a method expects multipliers, and what it takes them to be. Neither is believed."""
+
+    points: Sequence[Array] | None = None
+    multipliers: Multipliers | None = None
+
+
+def large_tests(
+    normal: Problem,
+    x: Array,
+    peaks: Sequence[Peaks],
+    hints: Hints,
+    rounding: float,
+    deadline: float,
+) -> Iterator[KktTest]:
+    """Unless the problem is convex, only a peak may carry a multiplier."""
+    smooth, z = normal.smooth_form.problem, normal.smooth_form.lift(x)
+
+    def trial(points: Sequence[Array]) -> Trial:
+        return Trial(
+            SampledProgram(smooth, points, lambda: deadline - time.monotonic()), z, rounding
+        )
+
+    def guesses() -> Iterator[tuple[Trial, Array]]:
+        tops, held = [t[values > -NEARLY_ACTIVE] for t, values in peaks], hints.multipliers
+        if is_convex(normal) and held and _fits(smooth, held):
+            given = trial(_joined(held.points, [t[:1] for t in tops]))  # with the worst violation
+            # In several t there are too few points about a peak to stand for its curvature.
+            is_surface = any(g.dimension > 1 for g in normal.infinite)
+            yield given, given.given_guess(held, follows=is_surface)
+            yield given, given.given_guess(held, follows=not is_surface)
+            # With points all around its peak, a multiplier can lie wherever it has to.
+            around = trial(_joined(held.points, _rings(normal, peaks)))
+            around.given_guess(held, follows=False)
+            yield around, around.central_guess(None)
+        plain = trial([t for t, _ in peaks] if is_convex(normal) else on_peaks(normal, x, tops))
+        yield plain, (first := plain.first_guess())
+        yield plain, plain.central_guess(first)
+        if is_convex(normal) and normal.infinite:
+            # Rows may be active on a whole stretch, and slack ones can cancel a faint slope.
+            wide = trial(_joined(_rings(normal, peaks), _grids(normal), hints.points))
+            wide.first_guess()
+            yield wide, wide.central_guess(None)
+
+    return (in_own_variables(normal, each.test(guess)) for each, guess in guesses())
+
+
+def _fits(problem: Problem, held: Multipliers) -> bool:
+    if len(held.finite) != len(problem.finite) or len(held.points) != len(problem.infinite):
+        return False
+    return all(
+        len(t := as_points(g, points)) == len(w) and bool(((t >= g.lower) & (t <= g.upper)).all())
+        for g, points, w in zip(problem.infinite, held.points, held.weights, strict=True)
+    )
+
+
+def _joined(*sets: Sequence[Array] | None) -> list[Array]:
+    return [np.vstack(parts) for parts in zip(*filter(None, sets), strict=True)]
+
+
+def _rings(problem: Problem, peaks: Sequence[Peaks]) -> list[Array]:
+    """The peaks, and points near those that may be active."""
+    rings = []
+    for g, (t, values) in zip(problem.infinite, peaks, strict=True):
+        near = t[values > -NEARLY_ACTIVE] if g.dimension <= _MOST_RING_AXES else t[:0]
+        spans = Axes.of(g.lower, g.upper).spans(near) / g.detail ** (1 / g.dimension)
+        ways = np.vstack([np.eye(g.dimension), -np.eye(g.dimension)]) if len(near) else ()
+        moved = (np.clip(near + r * way * spans, g.lower, g.upper) for r in _RINGS for way in ways)
+        rings.append(np.vstack([t, *moved]))
+    return rings
+
+
+def _grids(problem: Problem) -> list[Array]:
+    count = _GRID_ROWS[problem.is_sparse] * problem.n // len(problem.infinite)
+    return [
+        spread_grid(g.lower, g.upper, max(1, int(count ** (1 / g.dimension))))
+        for g in problem.infinite
+    ]
