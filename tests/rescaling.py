@@ -8,7 +8,7 @@ from sipcore.graph import apply, weighted_sum
 from sipcore.graph.nodes import rebuilt, walk
 from sipcore.graph.splines import Spline
 from sipcore.model import ModelBuilder
-from sipcore.model.internals import graph_of, graphs_of
+from sipcore.model.internals import row_of, rows_of
 
 
 def rescaled(problem, rng):
@@ -28,9 +28,9 @@ def rescaled(problem, rng):
     for name, lower, upper, s in zip(*columns, strict=True):
         ends = _inwards(lower, s, math.inf), _inwards(upper, s, -math.inf)
         leaves["t"].append(builder.variable(name, min(ends), max(ends)) / s)
-    rows = [*graphs_of(problem.finite), *map(graph_of, problem.infinite)]
+    rows = [*rows_of(problem.finite).roots, *(row_of(g).expr for g in problem.infinite)]
     new = {}
-    for node in walk([graph_of(problem.objective), *rows]):
+    for node in walk([rows_of(problem.objective).roots[0], *rows]):
         args = [new[arg] for arg in node.args]
         if node.op == "sum":
             new[node] = weighted_sum([(1.0, node.data[0]), *zip(node.data[1], args, strict=True)])
@@ -44,7 +44,9 @@ def rescaled(problem, rng):
         else:
             new[node] = node.data if node.op == "const" else leaves[node.op][node.data]
     sign = -1.0 if problem.maximize else 1.0
-    builder.objective("f", sign * f_factor * new[graph_of(problem.objective)], problem.maximize)
+    builder.objective(
+        "f", sign * f_factor * new[rows_of(problem.objective).roots[0]], problem.maximize
+    )
     equalities = [*problem.finite.is_equality, *[False] * len(problem.infinite)]
     for i, (row, is_equality, s) in enumerate(
         zip(rows, equalities, factors(len(rows)), strict=True)

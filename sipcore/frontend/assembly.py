@@ -129,7 +129,8 @@ class _Assembly:
             for row in rows:
                 builder.constraint(row.name, *row.sides(placed), mentions_x=uses_x, where=where)
         problem = builder.build()
-        return dataclasses.replace(problem, _parameters=values) if values else problem
+        source = dataclasses.replace(problem._source, parameters=values)
+        return dataclasses.replace(problem, _source=source) if values else problem
 
     def _declare(self, builder: ModelBuilder, leaves: dict[Expr, Term]) -> None:
         ends: Mapping[Term, Any] = self._of_ends.placed(leaves)

@@ -10,9 +10,12 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.errors import SipError
 from sipcore.frontend.user_functions import UserFunction
-from sipcore.model.callables import CallableConstraint, CallableRows
+from sipcore.model.callables import CallableRow, CallableRows
 from sipcore.model.functions import FiniteConstraints, Objective
+from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.problem import DeclaredConstraint, Problem
+from sipcore.model.sets.box import IndexSet
+from sipcore.model.source import Source
 
 _Function = Callable[..., Any]
 _Wrap = Callable[[str, object], UserFunction]
@@ -90,8 +93,7 @@ def from_functions(
         infinite=constraints,
         declared=tuple(declared),
         _constraints_degree=np.inf if declared else 0.0,
-        _is_opaque=True,
-        _noise=max(function.noise for function in wrapped),
+        _source=Source(is_opaque=True, noise=max(function.noise for function in wrapped)),
     )
 
 
@@ -141,7 +143,7 @@ def _finite(wrap: _Wrap, inequalities: Any, equalities: Any, start: Array) -> Fi
 
 def _infinite(
     wrap: _Wrap, pairs: Any, start: Array
-) -> tuple[tuple[str, ...], Array, Array, tuple[CallableConstraint, ...]]:
+) -> tuple[tuple[str, ...], Array, Array, tuple[InfiniteConstraint, ...]]:
     """Constraints over one box share its variables."""
     if not isinstance(pairs, Sequence) or not all(
         isinstance(p, Sequence) and len(p) == 2 for p in pairs
@@ -164,8 +166,10 @@ def _infinite(
         count = g.count_curves(start, probe[:, 0] if is_flat else probe.T)
         for row, name in enumerate(_numbered(g.label, count)):
             curve = partial(_curve, g, is_flat, row)
+            own = IndexSet.box(sum(1 << axis for axis in axes[box]), (lower, upper))
+            t_names = [names[axis] for axis in axes[box]]
             constraints.append(
-                CallableConstraint(name, curve, axes[box], names, lower, upper, g.noise)
+                InfiniteConstraint(name, CallableRow(curve, own, g.noise), 1.0, t_names, None)
             )
     return tuple(names), lower, upper, tuple(constraints)
 

@@ -36,7 +36,7 @@ def value_at(result: Result, expression: Any, given: Mapping[Any, Any]) -> Any:
     except ValueError:
         raise SipError("option", "The arrays for t do not broadcast to one shape.") from None
     leaves: dict[Expr, Term] = {leaf: t_variable(i) for i, leaf in enumerate(points)}
-    known = {**result.variables, **(result._problem._parameters if result._problem else {})}
+    known = {**result.variables, **(result._problem._source.parameters if result._problem else {})}
     for symbol in whole._symbols - set(ranging.values()):
         leaves.update(_values(symbol, known))
     parts, shape = whole._parts, columns[0].shape

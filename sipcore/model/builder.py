@@ -12,13 +12,13 @@ from sipcore.graph.arithmetic.ranges import Ranges
 from sipcore.graph.nodes import Expr, Term, as_node, t_variable, weighted_sum, x_variable
 from sipcore.graph.rewriting.squares import shortened
 from sipcore.model.bounds import stated_bound
-from sipcore.model.entries import Row, Variable, bits_of, first_t, stem_of
+from sipcore.model.entries import StatedRow, Variable, bits_of, first_t, stem_of
 from sipcore.model.functions import FiniteConstraints, Objective, Rows
-from sipcore.model.listing import Statement
 from sipcore.model.problem import DeclaredConstraint, Problem, ResultText
 from sipcore.model.ranging import Ranging
+from sipcore.model.sets.box import Cut
 from sipcore.model.sets.cuts import cuts_of, over_t
-from sipcore.model.sets.region import Cut
+from sipcore.model.source import Source, Statement
 
 _NAMING_RULE = (
     "Variables whose names start with 't' are infinite, and a constraint that uses one must be "
@@ -39,7 +39,7 @@ class ModelBuilder:
         self._infinite = infinite
         self._x: list[Variable] = []
         self._t: list[Variable] = []
-        self._rows: list[Row] = []
+        self._rows: list[StatedRow] = []
         self._integers: set[int] = set()
         self._statements: list[Statement] = []
         self._owners: dict[tuple[int, int], tuple[str, float]] = {}
@@ -191,12 +191,14 @@ class ModelBuilder:
             ),
             infinite=infinite,
             declared=tuple(self._declared),
-            _bound_slopes={j: x.slope for j, x in enumerate(self._x) if x.slope},
             _constraints_degree=self._degree,
-            _bound_owners=self._owners,
-            _statements=self._statements,
+            _source=Source(
+                self._statements,
+                tuple(self._cut_places),
+                {j: x.slope for j, x in enumerate(self._x) if x.slope},
+                self._owners,
+            ),
             _integers=tuple(whole),
-            _cut_names=tuple(self._cut_places),
             option_string=option_string,
             after_solve=after_solve,
         )
@@ -248,7 +250,7 @@ class ModelBuilder:
             is_equality = lower == upper and not expr.t_bits
             moves = any(cut.expr.degree for cut in condition)
             self._degree = max(self._degree, math.inf if moves else expr.degree)
-            self._rows.append(Row(name, expr, is_equality, sign / scale, place, condition))
+            self._rows.append(StatedRow(name, expr, is_equality, sign / scale, place, condition))
             if is_equality:
                 return
 

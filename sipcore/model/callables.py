@@ -5,7 +5,6 @@ Nothing can be seen inside one, so it counts as generic, and no proof is possibl
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -18,9 +17,10 @@ from sipcore._arrays import Array
 from sipcore._quiet import ignoring, quietly
 from sipcore.graph.nodes import opaque
 from sipcore.model.functions import Rows
-from sipcore.model.infinite import InfiniteConstraint
+from sipcore.model.row import Row
 from sipcore.model.samples import Samples
 from sipcore.model.sets.axes import Axes
+from sipcore.model.sets.box import IndexSet
 from sipcore.tolerances import ROW_NOISE
 
 _STEP = 2e-5  # of the box, for differences in t
@@ -81,7 +81,7 @@ class CallableRows(Rows):
         return _hessian(self._function, np.asarray(x, dtype=float), weights)
 
     @quietly
-    def term_sizes(self, x: Array, least: float) -> Array:
+    def term_sizes(self, x: Array, least: float = 0.0) -> Array:
         return _tangent_terms(self.values(x), self.jacobian(x), x, least)
 
     def relaxed(self, rows: Sequence[int], signs: Sequence[float], n: int) -> Rows:
@@ -89,49 +89,42 @@ class CallableRows(Rows):
         return CallableRows(lambda z: factors * self._function(z[:n])[picks] - z[n], len(rows))
 
 
-class CallableConstraint(InfiniteConstraint):
+class CallableRow(Row):
     """`function(x, t)` gives shape (N,) for t of shape (N, d).
 
     Derivatives in t are differences, so that t may pass through tables and special functions.
     """
 
-    has_kinks = True
-    _may_lose_digits = _is_affine_in_t = False
-    _width = detail = _GUESSED_WIDTH
+    has_kinks = has_moving_kinks = True
+    _may_lose_digits = is_affine_in_t = False
+    width = detail = _GUESSED_WIDTH
 
     def __init__(
-        self,
-        name: str,
-        function: Callable[[Any, Array], Any],
-        axes: Sequence[int],
-        t_names: Sequence[str],
-        t_lower: Array,
-        t_upper: Array,
-        noise: float = 0.0,
+        self, function: Callable[[Any, Array], Any], index_set: IndexSet, noise: float = 0.0
     ) -> None:
-        super().__init__(name, opaque(axes), 1.0, t_names, t_lower, t_upper, None)
-        self._function = function
-        self._has_moving_kinks = noise <= ROW_NOISE  # in more noise every peak looks like one
-        self._blur = max(_STEP, noise ** (1 / 3))
+        super().__init__(opaque(index_set.axes), index_set)
+        self._function, self._noise = function, noise
+        self.has_moving_kinks = noise <= ROW_NOISE  # in more noise every peak looks like one
+        self.blur = max(_STEP, noise ** (1 / 3))
 
     def at(self, t: Array) -> Samples:
-        return _CallableSamples(self, self._points(t))
+        return _CallableSamples(self, self.points(t))
 
     @quietly
     def value(self, x: Array, t: Array) -> Array:
-        t = self._points(t)
+        t = self.points(t)
         return self._function(x, t) if len(t) else np.zeros(0)
 
     def jacobian(self, x: Array, t: Array) -> Array:
         return np.array(traced_jacobian(lambda z: self.value(z, t), np.asarray(x, dtype=float)))
 
     def t_derivatives(self, x: Array, t: Array) -> tuple[Array, Array, Array]:
-        t, d = self._points(t), self.dimension
+        t, d = self.points(t), self.dimension
         centres, steps = self._stencil(t)
         offsets = [np.zeros(t.shape), *(sign * step for step in steps for sign in (1, -1))]
         pairs = [(i, j) for i in range(d) for j in range(i)]
         offsets += [sign * (steps[i] + steps[j]) for i, j in pairs for sign in (1, -1)]
-        points = np.clip(centres + np.array(offsets), self.lower, self.upper)
+        points = np.clip(centres + np.array(offsets), self.set.lower, self.set.upper)
         values, middle, *around = self.value(x, np.vstack([t, *points])).reshape(-1, len(t))
         ahead, behind = np.array(around[::2]).T, np.array(around[1::2]).T
         sizes = np.where(steps.any(axis=0), steps.sum(axis=0), 1.0)
@@ -145,10 +138,14 @@ class CallableConstraint(InfiniteConstraint):
 
     def _stencil(self, t: Array) -> tuple[Array, Array]:
         """Centres near t whose neighbours lie in the box, and each axis's steps: (d, N, d)."""
-        sizes = self._blur * Axes.of(self.lower, self.upper).spans(t) * (self.upper > self.lower)
+        sizes = (
+            self.blur
+            * Axes.of(self.set.lower, self.set.upper).spans(t)
+            * (self.set.upper > self.set.lower)
+        )
         sizes = np.broadcast_to(sizes, t.shape)
         steps = sizes * np.eye(self.dimension)[:, None]
-        return np.clip(t, self.lower + sizes, self.upper - sizes), steps
+        return np.clip(t, self.set.lower + sizes, self.set.upper - sizes), steps
 
     def _fits_in_jets(self, x: Array, t: Array) -> bool:
         return False
@@ -159,40 +156,39 @@ class CallableConstraint(InfiniteConstraint):
     def _large_mixed_hessian(self, x: Array, t: Array) -> Array:
         centres, steps = self._stencil(t)
         points = np.clip(
-            centres[:, None] + np.array([steps, -steps]).swapaxes(1, 2), self.lower, self.upper
+            centres[:, None] + np.array([steps, -steps]).swapaxes(1, 2),
+            self.set.lower,
+            self.set.upper,
         )
         ahead, behind = self.jacobian(x, points).reshape(2, len(t), self.dimension, len(x))
         sizes = np.where(steps.any(axis=0), steps.sum(axis=0), 1.0)
         return (ahead - behind) / (2 * sizes[:, :, None])  # type: ignore[no-any-return]
 
     @quietly
-    def _term_sizes(self, x: Array, t: Array, least: float) -> Array:
+    def term_sizes(self, x: Array, t: Array, least: float = 0.0) -> Array:
+        if not len(t):
+            return np.zeros(0)
         return _tangent_terms(self.value(x, t), self.jacobian(x, t), x, least) + _UNSEEN
 
-    def _relaxed(self, n: int) -> InfiniteConstraint:
-        other = copy.copy(self)
-        other._function = lambda z, t: self._function(z[:n], t) - z[n]
-        return other
+    def relaxed(self, n: int) -> Row:
+        return CallableRow(lambda z, t: self._function(z[:n], t) - z[n], self.set, self._noise)
+
+    def rescaled(self, x_units: Array, unit: float) -> Row:
+        function = self._function
+        return CallableRow(lambda z, t: function(z * x_units, t) / unit, self.set, self._noise)
 
 
 def rescaled_rows(rows: Rows, x_units: Array, units: Array) -> Rows:
     return CallableRows(lambda z: rows.values(z * x_units) / units, len(rows.roots))
 
 
-def rescaled_constraint(g: InfiniteConstraint, x_units: Array, unit: float) -> InfiniteConstraint:
-    assert isinstance(g, CallableConstraint)
-    other = copy.copy(g)
-    other._function = lambda z, t: g._function(z * x_units, t) / unit
-    return other
-
-
 class _CallableSamples(Samples):
-    def __init__(self, constraint: CallableConstraint, t: Array) -> None:
+    def __init__(self, row: CallableRow, t: Array) -> None:
         self.t = t
-        self._constraint = constraint
+        self._row: CallableRow = row
 
     def value(self, x: Array) -> Array:
-        return self._constraint.value(x, self.t)
+        return self._row.value(x, self.t)
 
     def jacobian(self, x: Array) -> Array:
-        return self._constraint.jacobian(x, self.t)
+        return self._row.jacobian(x, self.t)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from sipcore.errors import Place
 from sipcore.graph.nodes import Expr
-from sipcore.model.sets.region import Cut
+from sipcore.model.sets.box import Cut
 
 
 @dataclass
@@ -24,7 +24,7 @@ class Variable:
     open_ends: tuple[bool, bool] = (False, False)
 
 
-class Row(NamedTuple):
+class StatedRow(NamedTuple):
     name: str
     expr: Expr
     is_equality: bool

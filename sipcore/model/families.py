@@ -10,8 +10,10 @@ from sipcore._quiet import quietly
 from sipcore.graph.arithmetic.floats import FLOATS
 from sipcore.graph.arithmetic.intervals import INTERVALS, Interval
 from sipcore.graph.tape import Arithmetic, Tape
+from sipcore.model.caches import remembered
 from sipcore.model.functions import chunks
 from sipcore.model.infinite import InfiniteConstraint
+from sipcore.model.problem import Problem
 
 _FEWEST_MEMBERS = 9
 _MOST_DIMENSIONS = 3
@@ -24,7 +26,7 @@ class Family:
         first = constraints[members[0]]
         self.members = members
         self.lower, self.upper = first.lower, first.upper
-        self._tape = Tape([constraints[i]._expr for i in members], first._axes)
+        self._tape = Tape([constraints[i]._row.expr for i in members], first._row.set.axes)
 
     def values(self, x: Array, t: Array) -> Array:
         return self._table(FLOATS, x, len(t), lambda part: t[part].T[:, None], lambda v: v)
@@ -59,11 +61,13 @@ class Family:
         return table
 
 
-def families(constraints: Sequence[InfiniteConstraint]) -> list[Family]:
+@remembered
+def families_of(problem: Problem) -> list[Family]:
     """Those large enough to be worth it."""
+    constraints = () if problem._source.is_opaque else problem.infinite
     groups: dict[tuple[tuple[str, ...], bytes], list[int]] = {}
     for i, g in enumerate(constraints):
-        if g._is_over_a_box:
+        if g._row.set.is_finite_box:
             groups.setdefault((g.t_names, g.lower.tobytes() + g.upper.tobytes()), []).append(i)
     return [
         Family(members, constraints)

@@ -199,7 +199,8 @@ class Rows:
         return self._sweep.curvature(np.asarray(x, dtype=float), weights[:, None])
 
     @quietly
-    def term_sizes(self, x: Array, least: float) -> Array:
+    def term_sizes(self, x: Array, least: float = 0.0) -> Array:
+        """The size of each row's terms, if no variable counts as smaller than `least`."""
         if not self.roots:
             return np.zeros(0)
         parts = term_sizes(self.tape, x, least, np.zeros((0, 1)))
@@ -217,7 +218,6 @@ class Objective:
     def __init__(self, name: str, rows: Rows, place: Place | None) -> None:
         self.name = name
         self.degree = rows.degree
-        (self._expr,) = rows.roots
         self._place = place
         self._rows = rows
         self._value = Latest(rows.values)
@@ -235,9 +235,6 @@ class Objective:
 
     def hessian(self, x: Array) -> Array:
         return self._hessian(x)
-
-    def _term_size(self, x: Array, least: float) -> float:
-        return float(self._rows.term_sizes(x, least)[0])
 
 
 class FiniteConstraints:
@@ -258,7 +255,6 @@ class FiniteConstraints:
         self.names = tuple(names)
         self.is_equality: Mask = np.array(is_equality, dtype=bool)
         self.factors: Array = np.array(factors, dtype=float)
-        self._exprs = rows.roots
         self._places = tuple(places)
         self._rows = rows
         self.degree = self._rows.degree
@@ -277,9 +273,6 @@ class FiniteConstraints:
             picked(self.factors.tolist(), 1.0),
             picked(self._places, None),
         )
-
-    def _term_sizes(self, x: Array, least: float) -> Array:
-        return self._rows.term_sizes(x, least)
 
     def __len__(self) -> int:
         return len(self.names)

@@ -5,27 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING, NamedTuple
 
 from sipcore.graph.formulas import formula
 from sipcore.graph.nodes import Expr, Term
+from sipcore.model.problem import Problem
+from sipcore.model.source import Sides
 
-if TYPE_CHECKING:
-    from sipcore.model.problem import Problem
-
-Sides = tuple[Term, Term, Term]
 Section = tuple[str, Sequence[tuple[str, str]]]
 """A heading, and rows of a label and a text."""
 
 _MOST_ROWS = 30
-
-
-class Statement(NamedTuple):
-    """A constraint as it was given: lower <= body <= upper, where each of the conditions holds."""
-
-    name: str
-    sides: Sides
-    conditions: Sequence[Sides] = ()
 
 
 def sections(problem: Problem) -> list[Section]:
@@ -41,9 +30,9 @@ def sections(problem: Problem) -> list[Section]:
         where += " and ..." * (len(conditions) > 3)
         return name, _compared(sides, spelt) + f" where {where}" * bool(where)
 
-    objective = -problem.objective._expr if problem.maximize else problem.objective._expr
+    (objective,) = problem.objective._rows.roots
     constraints = first_rows(
-        (constraint(*each) for each in problem._statements), len(problem._statements)
+        (constraint(*each) for each in problem._source.statements), len(problem._source.statements)
     )
     functions = [
         (c.name, f"a function {'=' if c.lower == 0 else '<'}= 0") for c in problem.declared
@@ -51,15 +40,15 @@ def sections(problem: Problem) -> list[Section]:
     kinds = (", integer" * whole for whole in problem.is_integer.tolist())
     x_ranges = map(str.__add__, map(_range, problem.x_lower, problem.x_upper), kinds)
     t_ranges = map(_range, problem.t_lower, problem.t_upper)
-    values = [(name, f"{value:.10g}") for name, value in problem._parameters.items()]
+    values = [(name, f"{value:.10g}") for name, value in problem._source.parameters.items()]
     found: list[Section] = [
         (
             "Maximise" if problem.maximize else "Minimise",
-            [(problem.objective.name, spelt(objective))],
+            [(problem.objective.name, spelt(-objective if problem.maximize else objective))],
         ),
         (
             "Subject to",
-            first_rows(functions, len(functions)) if problem._is_opaque else constraints,
+            first_rows(functions, len(functions)) if problem._source.is_opaque else constraints,
         ),
         ("For all", first_rows(zip(problem.t_names, t_ranges, strict=True), problem.p)),
         ("Variables", first_rows(zip(problem.x_names, x_ranges, strict=True), problem.n)),

@@ -2,35 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from sipcore._arrays import Array, Mask
-from sipcore.graph.nodes import walk
-from sipcore.graph.operators import SWITCHES
-from sipcore.model.batches import Batch, batches, singly
-from sipcore.model.families import Family, families
+from sipcore.graph.nodes import Expr, walk
 from sipcore.model.functions import FiniteConstraints, Objective
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.listing import Statement, as_html, as_text, sections
-from sipcore.model.pickling import state_of
-from sipcore.model.sparsity import LARGE, is_sparse
-from sipcore.reformulation.closure import closure_form
-from sipcore.reformulation.compact import compact_form
-from sipcore.reformulation.counterpart import CounterpartForm
-from sipcore.reformulation.elastic import elastic_form
-from sipcore.reformulation.extending import roots_of
-from sipcore.reformulation.normal import Units, normal_form
-from sipcore.reformulation.smooth import SmoothForm
+from sipcore.model.sets.charts import IDENTITY
+from sipcore.model.source import Source
+from sipcore.model.sparsity import is_sparse
 
 ResultText: TypeAlias = Callable[[Any], str]
 """Takes a `sipcore.Result`, which this layer cannot name."""
 
-_MAY_BREAK = SWITCHES | {"sqrt", "pow", "opaque"}
+
+class SmoothForm(Protocol):
+    """`problem` has the same minima as the original, whose variables and rows come first."""
+
+    @property
+    def problem(self) -> Problem: ...
+
+    def lift(self, x: Array) -> Array:
+        """The point of `problem` that stands for x."""
 
 
 class DeclaredConstraint(NamedTuple):
@@ -65,21 +63,15 @@ class Problem:
     infinite: tuple[InfiniteConstraint, ...]
     declared: tuple[DeclaredConstraint, ...]
     _constraints_degree: float
-    _is_opaque: bool = False
-    # Where a constraint such as 1e9*x <= 1 became a bound: its violation per unit beyond it.
-    _bound_slopes: Mapping[int, float] = field(default_factory=dict)
+    _source: Source = field(default_factory=Source)
     option_string: str | None = None
     after_solve: ResultText | None = None
     sol_text: ResultText | None = None
-    # Of a normal form, and of the forms that are made from one.
-    _units: Units | None = None
-    _bound_owners: Mapping[tuple[int, int], tuple[str, float]] = field(default_factory=dict)
     _integers: tuple[int, ...] = ()
-    _held: tuple[int, ...] = ()  # the integers of the problem that this one holds fixed
-    _cut_names: tuple[str, ...] = ()
-    _noise: float = 0.0  # of its functions, as a share of their size, if they are differenced
-    _statements: Sequence[Statement] = ()
-    _parameters: Mapping[str, float] = field(default_factory=dict)
+    # What `reformulation` records: the integers that this problem holds fixed, and the `Units` of a
+    # normal form and of the forms that are made from one.
+    _held: tuple[int, ...] = ()
+    _units: Any = None
 
     def _present(self) -> Problem:
         """The problem as it is now, which no change of a parameter affects."""
@@ -117,7 +109,10 @@ class Problem:
         """`generalised` if it depends on x, else `unbounded`, else `cuts`, or else `box`."""
         if any(g.has_moving_set for g in self.infinite):
             return "generalised"
-        if any(g._warp or np.isinf([g.lower, g.upper]).any() for g in self.infinite):
+        if any(
+            g._row.set.chart is not IDENTITY or np.isinf([g.lower, g.upper]).any()
+            for g in self.infinite
+        ):
             return "unbounded"
         return "cuts" if any(g.has_cuts for g in self.infinite) else "box"
 
@@ -142,53 +137,25 @@ class Problem:
             max(self.objective.degree, self.finite.degree, *(g.degree for g in self.infinite)) <= 1
         )
 
-    @cached_property
+    @property
     def smooth_form(self) -> SmoothForm:
         """The same problem with `abs`, `max` and `min` of x replaced by variables, where it can."""
-        return SmoothForm(self)
+        from sipcore.reformulation.smooth import smooth_form_of
 
-    @cached_property
+        return smooth_form_of(self)
+
+    @property
     def elastic_form(self) -> Problem:
         """The problem of least violation: minimise a last variable s with every row at most s."""
-        return elastic_form(self)
+        from sipcore.reformulation.elastic import elastic_form_of
 
-    @cached_property
-    def _compact_form(self) -> Problem:
-        return compact_form(self)
-
-    @cached_property
-    def _closure_form(self) -> Problem | None:
-        return closure_form(self)
-
-    @cached_property
-    def _counterpart_form(self) -> CounterpartForm | None:
-        return CounterpartForm.of(self)
-
-    @cached_property
-    def _normal_form(self) -> Problem:
-        return normal_form(self)
-
-    @cached_property
-    def _families(self) -> list[Family]:
-        return [] if self._is_opaque else families(self.infinite)
-
-    @cached_property
-    def _batches(self) -> list[Batch]:
-        is_worth_it = self.n >= LARGE and not self._is_opaque
-        return batches(self.infinite) if is_worth_it else singly(self.infinite)
+        return elastic_form_of(self).problem
 
     @cached_property
     def is_sparse(self) -> bool:
         """Whether it is large, and its derivatives are worth holding as sparse matrices."""
-        return is_sparse(self)
-
-    @cached_property
-    def _has_x_switches(self) -> bool:
-        """Whether any function may have a kink or a jump in x."""
-        if any(g.has_moving_set for g in self.infinite):
-            return True
-        generic = walk(root for root in roots_of(self) if root.degree == np.inf)
-        return any(node.degree and node.op in _MAY_BREAK for node in generic)
+        rows = self.objective._rows, self.finite._rows, [g._row for g in self.infinite]
+        return not self._source.is_opaque and is_sparse(self.n, *rows)
 
     def model_objective(self, x: Array) -> float:
         """The objective with the model's own sign."""
@@ -206,13 +173,24 @@ class Problem:
         return f"<Problem {self.name}: n={self.n}, p={self.p}, q={self.q}, m={self.m}>"
 
     def __str__(self) -> str:
+        from sipcore.model.listing import as_text, sections
+
         return as_text(repr(self)[1:-1], sections(self))
 
     def _repr_html_(self) -> str:
+        from sipcore.model.listing import as_html, sections
+
         return as_html(repr(self)[1:-1], sections(self))
 
     def __getstate__(self) -> object:
-        return state_of(self)
+        """The nodes come first, and arguments first, so that pickle never recurses down a chain."""
+        terms: list[object] = [*self.objective._rows.roots, *self.finite._rows.roots]
+        for g in self.infinite:
+            terms += g._row.expr, *(cut.expr for cut in g._row.set.cuts)
+        for _, sides, conditions in self._source.statements:
+            terms += [term for each in (sides, *conditions) for term in each]
+        nodes = walk(term for term in terms if isinstance(term, Expr))
+        return nodes, {entry.name: getattr(self, entry.name) for entry in fields(self)}
 
     def __setstate__(self, state: Any) -> None:
         vars(self).update(state[1])

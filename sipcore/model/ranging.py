@@ -12,12 +12,12 @@ from sipcore._quiet import quietly
 from sipcore.errors import Place, SipError
 from sipcore.graph.nodes import Expr, as_node
 from sipcore.graph.structure.kinks import pieces
-from sipcore.model.entries import Row, Variable, bits_of, first_t, stem_of
+from sipcore.model.entries import StatedRow, Variable, bits_of, first_t, stem_of
 from sipcore.model.infinite import InfiniteConstraint
+from sipcore.model.row import Row
 from sipcore.model.sets.assembly import EmptySetError, IndexSets
+from sipcore.model.sets.box import Box, Cut
 from sipcore.model.sets.cuts import over_t, with_safe_roots
-from sipcore.model.sets.extent import Box
-from sipcore.model.sets.region import Cut
 
 _MOST_NAMED = 4
 _FEW_AXES, _MOST_PIECES = 4, (16, 128)
@@ -37,19 +37,23 @@ class Ranging:
 
     @quietly
     def rows(
-        self, stated: Sequence[Row], box: Box, x_bounds: Box, sign_of: Callable[[Expr], int | None]
+        self,
+        stated: Sequence[StatedRow],
+        box: Box,
+        x_bounds: Box,
+        sign_of: Callable[[Expr], int | None],
     ) -> tuple[tuple[InfiniteConstraint, ...], Array]:
         """With them, the least box that holds all their index sets."""
         try:
             sets = IndexSets(self._cuts, box, x_bounds, sign_of)
         except EmptySetError as error:
             raise self._empty_set(error) from None
-        names, found, used = [t.name for t in self._t], [], 0
+        found, used = [], 0
         for name, expr, _, factor, place, condition in stated:
             used |= expr.t_bits | bits_of(condition)
             whole = sets.of(expr.t_bits, condition) if expr.t_bits else None
             # Over many t, only a smooth piece can be maximised and proven by formula.
-            is_wide = bool(whole and whole.region and len(whole.region.axes) > _FEW_AXES)
+            is_wide = bool(whole and whole.cuts and whole.dimension > _FEW_AXES)
             most = _MOST_PIECES[is_wide]
             for piece in map(as_node, pieces(expr, sign_of, is_wide, most) if whole else ()):
                 if piece.op == "const" and piece.data <= 0:
@@ -57,10 +61,9 @@ class Ranging:
                 if not piece.t_bits:
                     piece = over_t(piece, expr.t_bits)
                 if own := sets.of(piece.t_bits, condition):
-                    piece = with_safe_roots(piece, own.region.cuts) if own.region else piece
-                    found.append(
-                        InfiniteConstraint(name, piece, factor, names, *own[1:3], place, own)
-                    )
+                    row = Row(with_safe_roots(piece, own.cuts) if own.cuts else piece, own)
+                    t_names = [self._t[i].name for i in own.axes]
+                    found.append(InfiniteConstraint(name, row, factor, t_names, place))
         if idle := sets.unused(used):
             name, t_name = idle[0].name, first_t(self._t, idle[0].expr)
             message = (
@@ -70,7 +73,7 @@ class Ranging:
             raise SipError("model", message + self._way_out(t_name), self._cut_places[name])
         hull = np.array(sets.box)
         for i in np.flatnonzero(~np.isfinite(hull[1] - hull[0])).tolist():
-            if users := [g._box for g in found if i in g._axes]:
+            if users := [g._row.set.hull for g in found if i in g._row.set.axes]:
                 hull[:, i] = min(own[0][i] for own in users), max(own[1][i] for own in users)
             if users or not used >> i & 1:
                 self._check_ends(self._t[i], *hull[:, i].tolist())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Protocol
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -14,14 +14,13 @@ from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.clock import afford
 from sipcore.graph.arithmetic.floats import FLOATS, reverse_sweep
-from sipcore.graph.arithmetic.sparse import Curvature, Entries, Sweep
+from sipcore.graph.arithmetic.sparse import Curvature, Entries, SparseTape, Sweep
 from sipcore.graph.arithmetic.traced import TRACED
+from sipcore.graph.nodes import Expr
 from sipcore.graph.structure.bilinear import Bilinear
 from sipcore.graph.tape import Slots, Tape
 from sipcore.model.functions import as_column
-
-if TYPE_CHECKING:
-    from sipcore.model.infinite import InfiniteConstraint
+from sipcore.model.sets.box import IndexSet
 
 _WORK_PER_CELL = 80  # operations: about those of a sine
 _WORTH_SHARING = 20_000  # cells of a basis, which the two sides of a fit need only once
@@ -29,20 +28,33 @@ _MOST_KEPT = 20_000  # cells of all steps
 _in_use: WeakValueDictionary[Hashable, Samples] = WeakValueDictionary()
 
 
+class Sampled(Protocol):
+    """What samples need of their row."""
+
+    expr: Expr
+    set: IndexSet
+
+    @property
+    def tape(self) -> Tape: ...
+    @property
+    def sparse(self) -> SparseTape: ...
+    def less_noise(self, values: Array, x: Array, t: Array) -> Array: ...
+
+
 class Samples:
     """An infinite constraint at the fixed points `t`, shape (N, dimension)."""
 
     @quietly
-    def __init__(self, constraint: InfiniteConstraint, t: Array) -> None:
+    def __init__(self, row: Sampled, t: Array) -> None:
         self.t = t
-        self._constraint = constraint
-        self._degree = constraint._expr.degree
-        self._tape = constraint._tape
+        self._row = row
+        self._degree = row.expr.degree
+        self._tape = row.tape
         tape, cells = self._tape, len(t) * self._tape.width
         afford(_WORK_PER_CELL * cells)
         twin = self
         if tape.t_part and cells >= _WORTH_SHARING:
-            twin = _in_use.setdefault((tape.t_part, *constraint._axes, t.tobytes()), self)
+            twin = _in_use.setdefault((tape.t_part, *row.set.axes, t.tobytes()), self)
         shared = getattr(twin, "_prepared", None)
         self._prepared: Slots = (
             tape.adopted(shared) if shared else tape.prepare(FLOATS, t.T[:, None])
@@ -60,7 +72,7 @@ class Samples:
             values = self._tape.read(FLOATS, self._recorded(x))[0][0].copy()
         else:
             values = self._tape.finish(FLOATS, as_column(x), self._prepared)[0][0]
-        return self._constraint._less_noise(values, x, self.t)
+        return self._row.less_noise(values, x, self.t)
 
     @quietly
     def jacobian(self, x: Array) -> Array:
@@ -77,14 +89,6 @@ class Samples:
         return jacobian
 
     @quietly
-    def _values_at(self, points: Array) -> Array:
-        """A row for each row of x. A small tape takes them all in one pass."""
-        is_plain = type(self) is Samples and self._keeps_steps
-        if not is_plain or self._constraint._may_lose_digits or "spline" in self._constraint._ops:
-            return np.array([self.value(x) for x in points])
-        return np.asarray(self._tape.finish(FLOATS, points[:, :, None], self._prepared)[0][:, 0])
-
-    @quietly
     def _entries(self, x: Array) -> Entries:
         return self._sweep.jacobian(x)
 
@@ -94,7 +98,7 @@ class Samples:
 
     @cached_property
     def _sweep(self) -> Sweep:
-        return self._constraint._sparse.at(self._prepared, len(self.t))
+        return self._row.sparse.at(self._prepared, len(self.t))
 
     @cached_property
     def _ones(self) -> Array:
@@ -111,12 +115,12 @@ class Samples:
 
 
 class BilinearSamples(Samples):
-    def __init__(self, constraint: InfiniteConstraint, t: Array, form: Bilinear) -> None:
-        self.t, self._constraint, self._form, self._degree = t, constraint, form, 1
+    def __init__(self, row: Sampled, t: Array, form: Bilinear) -> None:
+        self.t, self._row, self._form, self._degree = t, row, form, 1
 
     @cached_property
     def _tape(self) -> Tape:  # type: ignore[override]
-        return self._constraint._tape
+        return self._row.tape
 
     @cached_property
     def _prepared(self) -> Slots:  # type: ignore[override]

@@ -3,6 +3,7 @@
 from sipcore._quiet import ignoring
 from sipcore.algebra.interior import solve_quadratic
 from sipcore.algebra.quadratic import Quadratic, QuadraticStep
+from sipcore.model.multipliers import Multipliers
 from sipcore.plugin.integrand import Integrand
 from sipcore.programs.branching import Branched, BranchProgram, LowerBound
 from sipcore.programs.counterpart import Counterpart
@@ -17,11 +18,11 @@ from sipcore.programs.finite import (
 from sipcore.programs.sampled import SampledProgram
 from sipcore.search.ascent import climb
 from sipcore.search.grids import even_grid, nearest, scattered, spread_grid, tensor_grid
-from sipcore.search.peaks import Peaks, PeakSearch
+from sipcore.search.maxima import Peaks
+from sipcore.search.peaks import PeakSearch, points_in
 from sipcore.search.reduced import Reduction
-from sipcore.search.reduction import Multipliers, reduce_to_peaks
+from sipcore.search.reduction import reduce_to_peaks
 from sipcore.search.screening import screen
-from sipcore.search.within.points import points_in
 from sipcore.tolerances import (
     LAST_DIGITS,
     NEARLY_ACTIVE,

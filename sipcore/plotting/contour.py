@@ -8,13 +8,12 @@ from matplotlib.colors import from_levels_and_colors
 from matplotlib.ticker import MaxNLocator
 
 from sipcore._arrays import Array
-from sipcore.model.internals import region_of, warp_of
+from sipcore.model.internals import set_of
 from sipcore.plotting.sampling import plane_axes
 from sipcore.plotting.selection import Constraint
 from sipcore.plotting.sets import OUTLINE, draw_outline, frame_set, label_infinite, quantity_of
 from sipcore.plotting.style import ACTIVE, FAINT, NEGLIGIBLE, WORST, label, mark, shown
 from sipcore.search.grids import tensor_grid
-from sipcore.search.within.points import points_in
 
 _LEVELS = 12
 _CURVE_STRIDE = 17  # of the grid, whose points are moved onto the curve
@@ -24,10 +23,9 @@ def draw_contour(axes: Axes, constraint: Constraint) -> None:
     """Blue where it holds, palest where it is nearly active, and red where it is violated."""
     g, (across, up) = constraint.g, constraint.free_axes
     grid = plane_axes(constraint)
-    t, region = tensor_grid(grid), region_of(g)
-    is_curve = region is not None and bool(region.is_equality.any())
+    t, is_curve = tensor_grid(grid), not set_of(g).has_volume
     if is_curve:
-        t = points_in(g, constraint.x, t[::_CURVE_STRIDE])
+        t = set_of(g).sample(constraint.x, t[::_CURVE_STRIDE])
     values = constraint.excess(t)
     values[(values > 0) & (values <= NEGLIGIBLE / abs(g.factor))] = 0.0
     levels = _levels(values[np.isfinite(values)])
@@ -52,7 +50,7 @@ def draw_contour(axes: Axes, constraint: Constraint) -> None:
         heights = values.reshape(len(grid[across]), len(grid[up])).T
         filled = axes.contourf(grid[across], grid[up], heights, levels=levels, colors=colours)
         draw_outline(axes, constraint, grid[across], grid[up], t)
-    if g.has_cuts and not warp_of(g):
+    if g.has_cuts and constraint.chart is None:
         frame_set(axes, t[np.isfinite(values)][:, [across, up]])
     label_infinite(axes.xaxis, constraint, across)
     label_infinite(axes.yaxis, constraint, up)

@@ -7,9 +7,11 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import warp_of
+from sipcore.model.internals import set_of
 from sipcore.model.problem import Problem
-from sipcore.search.peaks import Peaks, PeakSearch
+from sipcore.model.sets.charts import CompactChart
+from sipcore.search.maxima import Peaks
+from sipcore.search.peaks import PeakSearch
 from sipcore.search.screening import screen
 from sipcore.solving.result import Result
 
@@ -38,13 +40,19 @@ class Constraint:
         return self.rows[0]
 
     @property
+    def chart(self) -> CompactChart | None:
+        """If it has an infinite interval, the coordinates in which that is drawn."""
+        chart = set_of(self.g).chart
+        return chart if isinstance(chart, CompactChart) else None
+
+    @property
     def free_axes(self) -> list[int]:
         return [axis for axis in range(self.g.dimension) if self.g.upper[axis] > self.g.lower[axis]]
 
     @property
     def is_band(self) -> bool:
         """Whether its rows are just an upper side and a lower side."""
-        is_divided = any(warp and warp.powers.any() for warp in map(warp_of, self.rows))
+        is_divided = any(set_of(g).chart.weight is not None for g in self.rows)
         return len(self.rows) == 2 and not is_divided and bool(np.isfinite(self.sides).all())
 
     @property
@@ -91,8 +99,7 @@ def constraints_at(problem: Problem, result: Result) -> list[Constraint]:
 
 
 def _placed(g: InfiniteConstraint, points: object) -> Array:
-    t, warp = np.array(points, dtype=float).reshape(-1, g.dimension), warp_of(g)
-    return warp.warped(t) if warp else t
+    return set_of(g).chart.placed(np.array(points, dtype=float).reshape(-1, g.dimension))
 
 
 def panels_of(problem: Problem, constraints: list[Constraint]) -> list[list[Constraint]]:
@@ -101,8 +108,8 @@ def panels_of(problem: Problem, constraints: list[Constraint]) -> list[list[Cons
     for constraint in _by_relevance(problem, constraints):
         g = constraint.g
         is_curve = len(constraint.free_axes) <= 1
-        warp = warp_of(g)
-        scales = warp and (*warp.scales, *warp.origin)
+        chart = constraint.chart
+        scales = chart and (*chart.scales, *chart.origin)
         key = (stem(g.name), g.t_names, constraint.is_band, scales) if is_curve else constraint
         if key in panels or len(panels) < _MOST_PANELS:
             panels.setdefault(key, []).append(constraint)

@@ -5,8 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
 from sipcore._arrays import Array
-from sipcore.model.internals import region_of, warp_of
-from sipcore.model.sets.far import FARTHEST
+from sipcore.model.internals import set_of
+from sipcore.model.sets.charts import FARTHEST
+from sipcore.model.sets.region import Region
 from sipcore.plotting.selection import Constraint
 from sipcore.plotting.style import EXCESS, INK
 
@@ -27,8 +28,8 @@ def shade_outside(axes: Axes, constraint: Constraint, t: Array, axis: int) -> No
 
 def draw_outline(axes: Axes, constraint: Constraint, across: Array, up: Array, t: Array) -> None:
     """`t` is the grid of those two axes. An equality is drawn as its points are."""
-    region = region_of(constraint.g)
-    if region and not region.is_equality.all():
+    region = set_of(constraint.g)
+    if isinstance(region, Region) and not region.is_equality.all():
         cuts = region.values(constraint.x, t)[:, ~region.is_equality]
         worst = (cuts / np.fmax(np.nanmax(np.abs(cuts), axis=0), 1e-300)).max(axis=1)
         if (worst < 0).any() and (worst > 0).any():
@@ -47,18 +48,18 @@ def frame_set(axes: Axes, inside: Array) -> None:
 
 def label_infinite(ticks: Axis, constraint: Constraint, axis: int) -> None:
     """An infinite interval is drawn in a finite coordinate, so its ticks are set by hand."""
-    warp = warp_of(constraint.g)
-    if warp is None or not warp.is_far[axis]:
+    chart = constraint.chart
+    if chart is None or not chart.is_far[axis]:
         return
-    steps = 10.0 ** (np.round(np.log10(warp.scales[axis])) + _DECADES)
-    steps = steps[steps < warp.scales[axis] * min(FARTHEST, warp.horizons[axis]) / 10]
-    ways = [-1.0] * int(np.isinf(warp.lower[axis])) + [1.0] * int(np.isinf(warp.upper[axis]))
+    steps = 10.0 ** (np.round(np.log10(chart.scales[axis])) + _DECADES)
+    steps = steps[steps < chart.scales[axis] * min(FARTHEST, chart.horizons[axis]) / 10]
+    ways = [-1.0] * int(np.isinf(chart.lower[axis])) + [1.0] * int(np.isinf(chart.upper[axis]))
     steps = steps[::2] if len(ways) > 1 else steps
-    t = warp.origin[axis] + np.sort([0.0, *np.outer(ways, [*steps, np.inf]).ravel()])
-    places = warp.warped(np.repeat(t[:, None], len(warp.lower), axis=1))[:, axis]
+    t = chart.origin[axis] + np.sort([0.0, *np.outer(ways, [*steps, np.inf]).ravel()])
+    places = chart.placed(np.repeat(t[:, None], len(chart.lower), axis=1))[:, axis]
     ticks.set_ticks(places, [f"{value:.4g}".replace("inf", "\N{INFINITY}") for value in t])
 
 
 def quantity_of(constraint: Constraint) -> str:
-    warp = warp_of(constraint.g)
-    return "excess, scaled by its growth" if warp and warp.powers.any() else EXCESS
+    chart = constraint.chart
+    return "excess, scaled by its growth" if chart and chart.powers.any() else EXCESS

@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sipcore.model.internals import compact_form_of
 from sipcore.model.problem import Problem
 from sipcore.plotting.contour import draw_contour
 from sipcore.plotting.curves import draw_curves, draw_slices
@@ -15,6 +14,7 @@ from sipcore.plotting.history import draw_history
 from sipcore.plotting.selection import Constraint, constraints_at, panels_of
 from sipcore.plotting.style import ACTIVE, FAINT, INK, shown
 from sipcore.plugin.context import Iteration
+from sipcore.reformulation.compact import compact_form_of
 from sipcore.solving.result import Result
 
 _WIDTH = 9.0
@@ -24,7 +24,7 @@ _MOST_FULL_WIDTH = 3
 
 @np.errstate(all="ignore")  # the iterates of a failed solve may overflow
 def solution_figure(problem: Problem, result: Result, iterations: Sequence[Iteration]) -> Figure:
-    problem = compact_form_of(problem)
+    problem = compact_form_of(problem).problem
     constraints = constraints_at(problem, result)
     panels = panels_of(problem, constraints)
     rows = _rows(panels)

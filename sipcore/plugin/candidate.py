@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sipcore._arrays import Array
-from sipcore.search.reduction import Multipliers
+from sipcore.model.multipliers import Multipliers
 
 INTERRUPTED = "Interrupted."
 STOPPED = "The callback stopped the solve."

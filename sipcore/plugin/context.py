@@ -16,8 +16,10 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.clock import TIME_UP, StopError, afford
 from sipcore.errors import PluginError, SipError
-from sipcore.model.internals import has_smooth_graph, is_large, noise_of
+from sipcore.model.internals import source_of
+from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
+from sipcore.model.structure import is_large
 from sipcore.plugin.candidate import STOPPED, Candidate
 from sipcore.plugin.declarations import Method, NlpBackend, NlpSolver, QuadratureRule
 from sipcore.plugin.integrand import Integrand
@@ -26,7 +28,7 @@ from sipcore.programs.conditioning import Conditioned
 from sipcore.programs.expansions import NewtonProgram
 from sipcore.programs.finite import FiniteProgram, NlpSolution
 from sipcore.reformulation.integers import held_at, relaxed
-from sipcore.search.reduction import Multipliers
+from sipcore.reformulation.smooth import has_smooth_graph
 
 _log = logging.getLogger("sipcore")
 BOUNDS = ("lower_bound", "upper_bound")
@@ -201,7 +203,7 @@ class Context:
     def nlp(self, linear: bool | None = None) -> NlpSolver:
         """A fresh solver for finite programs, linear ones if the problem is or `linear` says so."""
         is_linear = self._problem.is_linear if linear is None else linear
-        return _NamedSolver(self._settings.backend(is_linear), noise_of(self._problem))
+        return _NamedSolver(self._settings.backend(is_linear), source_of(self._problem).noise)
 
     def central_nlp(self, if_small: bool = False) -> NlpSolver | None:
         """A solver for a `NewtonProgram`, unless `nlp` names another.

@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
+from sipcore.model.internals import source_of
 from sipcore.plugin.options import NoOptions
 
 if TYPE_CHECKING:
@@ -72,9 +73,7 @@ class Method:
             name = problem.finite.names[int(problem.finite.is_equality.argmax())]
             return f"the equality constraint '{name}'"
         if self.needs_formulas:
-            from sipcore.model.internals import is_opaque
-
-            if is_opaque(problem):
+            if source_of(problem).is_opaque:
                 return "Python functions, whose formulas are hidden"
         if self.integers is not True and (is_integer := problem.is_integer).any():
             from sipcore.programs.convexity import is_convex

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,58 +9,54 @@ from sipcore._arrays import Mask
 from sipcore.algebra.matrices import Matrix, sparse_hessian
 from sipcore.graph.nodes import Expr, walk
 from sipcore.graph.structure.convexity import Convexity, Shape
+from sipcore.model.caches import remembered
 from sipcore.model.functions import Rows
-from sipcore.model.internals import graph_of, graphs_of, is_opaque
+from sipcore.model.internals import row_of, rows_of, source_of
 from sipcore.model.problem import Problem
 from sipcore.model.sparsity import LARGE
+from sipcore.model.structure import has_moving_sets
 from sipcore.tolerances import LAST_DIGITS
 
-_known: WeakKeyDictionary[Problem, bool] = WeakKeyDictionary()
-_objectives: WeakKeyDictionary[Problem, bool] = WeakKeyDictionary()
 
-
+@remembered
 def has_convex_constraints(problem: Problem) -> bool:
-    if problem not in _known:
-        _known[problem] = _has_convex_constraints(problem)
-    return _known[problem]
-
-
-def _has_convex_constraints(problem: Problem) -> bool:
-    if any(g.has_moving_set for g in problem.infinite):
+    if has_moving_sets(problem):
         return False
     finite = problem.finite
-    rows = list(zip(graphs_of(finite), finite.is_equality, strict=True))
+    rows = list(zip(rows_of(finite).roots, finite.is_equality, strict=True))
     if any(expr.degree > 1 for expr, is_equality in rows if is_equality):
         return False
-    return _all_convex(problem, [*graphs_of(finite), *(graph_of(g) for g in problem.infinite)])
+    return _all_convex(
+        problem, [*rows_of(finite).roots, *(row_of(g).expr for g in problem.infinite)]
+    )
 
 
+@remembered
 def is_convex(problem: Problem) -> bool:
-    if problem not in _objectives:
-        _objectives[problem] = _all_convex(problem, [graph_of(problem.objective)])
-    return _objectives[problem] and has_convex_constraints(problem)
+    objective = list(rows_of(problem.objective).roots)
+    return _all_convex(problem, objective) and has_convex_constraints(problem)
 
 
 def nonconvex_rows(problem: Problem) -> tuple[Mask, list[int]]:
     """The finite rows, and the infinite constraints, that are not known to leave a convex set."""
     finite, is_convex_row = problem.finite, _convexity_test(problem)
-    rows = zip(graphs_of(finite), finite.is_equality, strict=True)
+    rows = zip(rows_of(finite).roots, finite.is_equality, strict=True)
     is_curved = [
         row.degree > 1 and (is_equality or not is_convex_row(row)) for row, is_equality in rows
     ]
     return np.array(is_curved, dtype=bool), [
         i
         for i, g in enumerate(problem.infinite)
-        if g.has_moving_set or (g.degree > 1 and not is_convex_row(graph_of(g)))
+        if g.has_moving_set or (g.degree > 1 and not is_convex_row(row_of(g).expr))
     ]
 
 
 def _all_convex(problem: Problem, exprs: list[Expr]) -> bool:
-    return not is_opaque(problem) and all(map(_convexity_test(problem), exprs))
+    return not source_of(problem).is_opaque and all(map(_convexity_test(problem), exprs))
 
 
 def _convexity_test(problem: Problem) -> Callable[[Expr], bool]:
-    if is_opaque(problem):
+    if source_of(problem).is_opaque:
         return lambda _: False
     rules = Convexity((problem.x_lower, problem.x_upper), (problem.t_lower, problem.t_upper))
     return lambda expr: Shape.CONVEX in rules.shape(expr) or _is_convex_quadratic(expr, problem.n)
@@ -98,8 +93,11 @@ def _is_semidefinite(hessian: Matrix) -> bool:
 def nonconvex_variables(problem: Problem) -> list[int]:
     """Those under a term of a row, or of the objective, that is not known to be convex."""
     rules = Convexity((problem.x_lower, problem.x_upper), (problem.t_lower, problem.t_upper))
-    rows = [(graph_of(problem.objective), False), *((graph_of(g), False) for g in problem.infinite)]
-    rows += zip(graphs_of(problem.finite), problem.finite.is_equality.tolist(), strict=True)
+    rows = [
+        (rows_of(problem.objective).roots[0], False),
+        *((row_of(g).expr, False) for g in problem.infinite),
+    ]
+    rows += zip(rows_of(problem.finite).roots, problem.finite.is_equality.tolist(), strict=True)
     nodes = nonconvex_nodes(rows, rules)
     splines = (node.data for node in nodes if node.op == "spline" and node.degree)
     in_splines = [j for spline in splines for j in spline.columns.tolist()]

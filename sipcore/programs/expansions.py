@@ -11,25 +11,19 @@ from sipcore._quiet import quietly
 from sipcore.algebra.matrices import Matrix, dense_hessian, identity, sparse_hessian, sparse_matrix
 from sipcore.algebra.quadratic import Quadratic, QuadraticStep
 from sipcore.graph.arithmetic.sparse import Entries
+from sipcore.model.batches import batches_of
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import (
-    batches_of,
-    curvature_of,
-    entries_of,
-    is_affine_in_t,
-    is_large,
-    is_opaque,
-    objective_size,
-)
+from sipcore.model.internals import row_of, rows_of, set_of, source_of
+from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
 from sipcore.model.sets.axes import Axes
+from sipcore.model.structure import is_large, objective_size
 from sipcore.programs.finite import FiniteProgram
 from sipcore.programs.sampled import SampledProgram, term_sizes
-from sipcore.search.reduction import Multipliers, reduce_to_peaks
+from sipcore.search.reduction import reduce_to_peaks
 from sipcore.tolerances import LAST_DIGITS
 
 _DIFFERENCE = 1e-4  # of the width of a wiggle, for the derivative in t of the gradient in x
-_FEW_AXES = 3
 _FLAT = 1e-11  # a bend over a wiggle: such a peak is part of a stretch that is active as a whole
 
 
@@ -101,25 +95,25 @@ def quadratic_at(program: FiniteProgram, x: Array, multipliers: Array) -> Quadra
 def jacobian_of(program: FiniteProgram, x: Array) -> Matrix:
     if not (isinstance(program, SampledProgram) and program.problem.is_sparse):
         return np.ascontiguousarray(program.jacobian(x))
-    finite = [entries_of(program.problem.finite, x)] if len(program.problem.finite) else []
-    blocks = [*finite, *(entries_of(samples, x) for samples in program._samples)]
+    finite = [rows_of(program.problem.finite).entries(x)] if len(program.problem.finite) else []
+    blocks = [*finite, *(samples._entries(x) for samples in program._samples)]
     return sparse_matrix(Entries.stacked(blocks), len(x))
 
 
 def hessian_of(program: FiniteProgram, x: Array, multipliers: Array) -> Matrix | None:
     if (
         not isinstance(program, SampledProgram)
-        or is_opaque(program.problem)
+        or source_of(program.problem).is_opaque
         or not is_large(program.problem)
     ):
         hessian = program.hessian(x, 1.0, multipliers)
         return hessian if hessian.any() else None
     problem, end = program.problem, len(program.problem.finite)
-    factors = curvature_of(problem.objective, x, np.ones(1))
-    factors += curvature_of(problem.finite, x, multipliers[:end])
+    factors = rows_of(problem.objective).curvature(x, np.ones(1))
+    factors += rows_of(problem.finite).curvature(x, multipliers[:end])
     for samples in program._samples:
         weights, end = multipliers[end : end + len(samples.t)], end + len(samples.t)
-        factors += curvature_of(samples, x, weights) if weights.any() else []
+        factors += samples._curvature(x, weights) if weights.any() else []
     assembled = sparse_hessian if problem.is_sparse else dense_hessian
     parts = [assembled(factors, len(x))] if factors else []
     if isinstance(program, NewtonProgram) and program._bends is not None:
@@ -133,10 +127,10 @@ def peak_curvature(problem: Problem, x: Array, peaks: Multipliers) -> Matrix | N
     blocks, whole = [], []
     for batch in batches_of(problem):
         g = problem.infinite[batch.members.start]
-        if is_affine_in_t(g):
+        if row_of(g).is_affine_in_t:
             continue
         weights = np.concatenate(peaks.weights[batch.members])
-        if g.has_cuts and g.dimension > _FEW_AXES and (is_held := weights > 0).any():
+        if not set_of(g).takes_a_grid and (is_held := weights > 0).any():
             t = peaks.points[batch.members.start][is_held]
             whole.append(_on_faces(g, x, t, weights[is_held]))
         elif g.degree and (is_held := weights > 0).any():
@@ -195,6 +189,6 @@ def _differences(
     if not sparse:
         both = g.jacobian(x, sides)
         return np.nan_to_num((both[:count] - both[count:]) * factors[:, None])
-    rows, columns, values, _ = entries_of(g.at(sides), x)
+    rows, columns, values, _ = g.at(sides)._entries(x)
     values = np.nan_to_num(values * np.append(factors, -factors)[rows])
     return Entries(rows % count, columns, values, count)

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.model.internals import variable_sizes
 from sipcore.programs.equalities import kept_rows, with_all_rows
 from sipcore.programs.finite import FiniteProgram, NlpSolution, NlpStatus, Solve, violation
 from sipcore.programs.frames import Frame, FramedProgram
 from sipcore.programs.sampled import SampledProgram
+from sipcore.reformulation.normal import variable_sizes
 from sipcore.tolerances import LAST_DIGITS, ROW_NOISE, SUBPROBLEM_FEASIBLE
 
 _ORDINARY = 1e3  # a scale within this factor of 1 does no harm

@@ -9,12 +9,12 @@ import numpy as np
 
 from sipcore._arrays import Array, Mask
 from sipcore.clock import afford
+from sipcore.model.batches import batches_of
 from sipcore.model.functions import Latest
-from sipcore.model.internals import as_points, batches_of, finite_sizes, has_moving_kinks, sizes_at
+from sipcore.model.internals import row_of, rows_of, set_of
 from sipcore.model.problem import Problem
 from sipcore.search.moving_kinks import are_on_switches, tip_at
-from sipcore.search.within.carried import CarriedSamples
-from sipcore.search.within.points import held_inside, samples_of
+from sipcore.search.within.carried import CarriedSamples, samples_of
 from sipcore.tolerances import NEARLY_ACTIVE
 
 _WORK_PER_ENTRY = 40  # operations, for filling and copying a dense Jacobian
@@ -49,14 +49,15 @@ class SampledProgram:
 
     def move_to(self, points: Sequence[Array]) -> None:
         """Hold the constraints at other points, as many of each as before. Rows keep their keys."""
-        pairs = list(zip(self.problem.infinite, points, strict=True))
-        self.points: list[Array] = [held_inside(g, as_points(g, t)) for g, t in pairs]
-        parts = [(b.g, b.points(self.points[b.members])) for b in batches_of(self.problem)]
-        finite, samples = self.problem.finite, [samples_of(g, t) for g, t in parts if len(t)]
+        pairs = zip(self.problem.infinite, points, strict=True)
+        self.points: list[Array] = [set_of(g).held_inside(row_of(g).points(t)) for g, t in pairs]
+        finite, samples, self._carried = self.problem.finite, [], dict[int, CarriedSamples]()
+        for batch in batches_of(self.problem):
+            if len(t := batch.points(self.points[batch.members])):
+                samples.append(each := samples_of(set_of(batch.g), batch.g, t))
+                if isinstance(each, CarriedSamples):
+                    self._carried[batch.members.start] = each
         self._samples = samples
-        moving = [i for i, (g, t) in enumerate(pairs) if g.has_moving_set and len(t)]
-        carried = (each for each in samples if isinstance(each, CarriedSamples))
-        self._carried = dict(zip(moving, carried, strict=True))
         values = [finite.values, *[each.value for each in samples]]
         jacobians = [finite.jacobian, *[each.jacobian for each in samples]]
         self._constraints = Latest(lambda x: np.concatenate([part(x) for part in values]))
@@ -109,8 +110,8 @@ class SampledProgram:
 def term_sizes(program: SampledProgram, x: Array, least: float = 0.0) -> Array:
     """The size of each row's terms, if no variable counts as smaller than `least`."""
     pairs = zip(program.problem.infinite, program.points, strict=True)
-    finite = finite_sizes(program.problem, x, least)
-    return np.concatenate([finite, *(sizes_at(g, x, t, least) for g, t in pairs)])
+    finite = rows_of(program.problem.finite).term_sizes(x, least)
+    return np.concatenate([finite, *(row_of(g).term_sizes(x, t, least) for g, t in pairs)])
 
 
 def follow_switches(program: SampledProgram, x: Array, jacobian: Array) -> None:
@@ -119,6 +120,6 @@ def follow_switches(program: SampledProgram, x: Array, jacobian: Array) -> None:
     for g, t, block, values in zip(
         program.problem.infinite, program.points, blocks, heights, strict=True
     ):
-        if has_moving_kinks(g) and len(near := np.flatnonzero(values > -NEARLY_ACTIVE)):
+        if row_of(g).has_moving_kinks and len(near := np.flatnonzero(values > -NEARLY_ACTIVE)):
             for k in near[are_on_switches(g, x, t[near])]:
                 block[k] = tip_at(g, x, t[k]).gradient

@@ -1,1 +1,1 @@
-"""Other forms of a problem, each with its way back."""
+"""From one problem to another with the same answer, and the way back."""

@@ -7,7 +7,7 @@ a row like any other, such as that the leading coefficient of a polynomial be at
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,13 +15,15 @@ from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.graph.nodes import Expr, Term, as_node, rebuilt, walk
 from sipcore.graph.operators import OPERATORS
+from sipcore.model.caches import remembered
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.sets.far import FARTHEST, Warp, radius_of
-from sipcore.reformulation.extending import roots_of
+from sipcore.model.multipliers import Multipliers
+from sipcore.model.problem import Problem
+from sipcore.model.row import Row
+from sipcore.model.sets.charts import FARTHEST, Chart, CompactChart, radius_of
+from sipcore.model.structure import roots_of
+from sipcore.reformulation.interface import Points, Reformulation, once_per_problem
 from sipcore.reformulation.sizes.from_graph import GraphSizes
-
-if TYPE_CHECKING:
-    from sipcore.model.problem import Problem
 
 _LADDER = 2.0 ** np.arange(-100, 230)
 _ALGEBRAIC = frozenset({"sum", "mul", "div", "square", "sqrt", "pow", "abs", "min", "max", "if"})
@@ -30,10 +32,44 @@ _WIDEST = 1e15  # the factor by which a row may outgrow its power, or fall behin
 _HUGE = 1e100  # leaves room below overflow for two derivatives
 
 
+class Compactification(Reformulation):
+    name = "infinite intervals made finite"
+
+    def applies(self) -> bool:
+        return not np.isfinite(self.original.t_upper - self.original.t_lower).all()
+
+    def apply(self) -> Problem:
+        return _compactified(self.original)
+
+    def lift_points(self, points: Points) -> Points:
+        return [chart.placed(t) for chart, t in zip(self._charts, points, strict=True)]
+
+    def invert_points(self, points: Points) -> Points:
+        return [chart.stated(s) for chart, s in zip(self._charts, points, strict=True)]
+
+    def invert_multipliers(self, multipliers: Multipliers) -> Multipliers:
+        finite, points, weights = multipliers
+        rows = zip(self._charts, points, weights, strict=True)
+        weights = [w * chart.weights(s) for chart, s, w in rows]
+        return Multipliers(finite, self.invert_points(points), weights)
+
+    @property
+    def _charts(self) -> list[Chart]:
+        return [g._row.set.chart for g in self.problem.infinite]
+
+
+compact_form_of = once_per_problem(Compactification)
+
+
+@remembered
+def unweighted(g: InfiniteConstraint) -> InfiniteConstraint:
+    """A row of a compact form without the weight of its chart."""
+    row, weight = g._row, g._row.set.chart.weight
+    return g if weight is None else g._with(row.rewritten(rebuilt("div", (row.expr, weight))))
+
+
 @quietly
-def compact_form(problem: Problem) -> Problem:
-    if np.isfinite(problem.t_upper - problem.t_lower).all():
-        return problem
+def _compactified(problem: Problem) -> Problem:
     # Where a row's coefficients are all variables, only the rest of the model tells their sizes.
     bounded = tuple(g for g in problem.infinite if np.isfinite(g.upper - g.lower).all())
     rest = dataclasses.replace(problem, infinite=bounded)
@@ -42,55 +78,49 @@ def compact_form(problem: Problem) -> Problem:
     x = np.clip(x, problem.x_lower, problem.x_upper)
     infinite = tuple(_compact(g, x) for g in problem.infinite)
     lower, upper = np.full(problem.p, np.inf), np.full(problem.p, -np.inf)
-    for g in infinite:
-        lower[g._axes] = np.minimum(lower[g._axes], g.lower)
-        upper[g._axes] = np.maximum(upper[g._axes], g.upper)
+    for own in (g._row.set for g in infinite):
+        lower[own.axes] = np.minimum(lower[own.axes], own.lower)
+        upper[own.axes] = np.maximum(upper[own.axes], own.upper)
     lower, upper = np.where(lower <= upper, [lower, upper], 0.0)
     return dataclasses.replace(problem, infinite=infinite, t_lower=lower, t_upper=upper)
 
 
 def _compact(g: InfiniteConstraint, x: Array) -> InfiniteConstraint:
-    warp = Warp.of(g.lower, g.upper)
-    if warp is None:
+    root, own = g._row.expr, g._row.set
+    if (chart := CompactChart.of(own.axes, own.lower, own.upper)) is None:
         return g
-    powers, cuts = {}, [cut.expr for cut in g._region.cuts] if g._region else []
-    nodes = walk([g._expr, *cuts])
-    for i in np.flatnonzero(warp.is_far).tolist():
+    powers, nodes = {}, walk([root, *(cut.expr for cut in own.cuts)])
+    for i in np.flatnonzero(chart.is_far).tolist():
         ways = [way for way, end in ((1, g.upper[i]), (-1, g.lower[i])) if np.isinf(end)]
-        ladders = [_on_ladder(nodes, x, warp, g._axes, i, way) for way in ways]
+        ladders = [_on_ladder(nodes, x, chart, i, way) for way in ways]
         sizes = {node: np.fmax.reduce([each[1][node] for each in ladders]) for node in nodes}
-        warp.scales[i] = _scale(nodes, ladders[0][0], sizes) or warp.scales[i]
-        warp.powers[i], warp.horizons[i] = _growth(g._expr, sizes, warp.scales[i])
-        if balance := _balance(nodes, sizes[g._expr], warp.powers[i]):
-            warp.scales[i] = balance
-            warp.powers[i], warp.horizons[i] = _growth(g._expr, sizes, balance)
-        powers[g._axes[i]] = float(warp.powers[i])
-    plain, coefficient, power = warp.graph(g._expr, g._axes)
+        chart.scales[i] = _scale(nodes, ladders[0][0], sizes) or chart.scales[i]
+        chart.powers[i], chart.horizons[i] = _growth(root, sizes, chart.scales[i])
+        if balance := _balance(nodes, sizes[root], chart.powers[i]):
+            chart.scales[i] = balance
+            chart.powers[i], chart.horizons[i] = _growth(root, sizes, balance)
+        powers[own.axes[i]] = float(chart.powers[i])
+    plain, coefficient, power = chart.graph(root)
     is_homogeneous = list(powers.values()) == [float(power)]
     if not is_homogeneous and max(powers.values()) > 0:
-        warp.horizons[:] = np.minimum(warp.horizons, _GROWN)
-    other = g._with(plain, is_new=True)
-    other.lower, other.upper = warp.box
-    other._box = np.nan_to_num(g._box[0], neginf=0.0), np.nan_to_num(g._box[1], posinf=0.0)
-    other._box[0][g._axes], other._box[1][g._axes] = warp.box
-    other._region, other._warp = g._region and warp.region(g._region), warp
-    if (weight := _weight(powers)) is None:
-        return other
-    other._weight = weight
-    return other._with(coefficient if is_homogeneous else rebuilt("mul", (plain, weight)))
+        chart.horizons[:] = np.minimum(chart.horizons, _GROWN)
+    chart.weight = _weight(powers)
+    if chart.weight is not None:
+        plain = coefficient if is_homogeneous else rebuilt("mul", (plain, chart.weight))
+    return g._with(Row(plain, own.in_chart(chart)))
 
 
 def _on_ladder(
-    nodes: list[Expr], x: Array, warp: Warp, axes: list[int], i: int, way: int
+    nodes: list[Expr], x: Array, chart: CompactChart, i: int, way: int
 ) -> tuple[dict[Expr, Any], dict[Expr, Any]]:
     """Each node's values along one axis, and its sizes if no terms cancel."""
-    t = np.where(warp.is_far, warp.origin, warp.lower + 0.618 * (warp.upper - warp.lower))
+    t = np.where(chart.is_far, chart.origin, chart.lower + 0.618 * (chart.upper - chart.lower))
     values: dict[Expr, Any] = {}
     sizes: dict[Expr, Any] = {}
     for node in nodes:
         op, args = node.op, node.args
         if op == "t":
-            own = axes.index(node.data)
+            own = chart.axes.index(node.data)
             value = t[own] + way * _LADDER * (own == i)
         elif op in ("x", "const"):
             value = (x[node.data] if op == "x" else node.data) + 0 * _LADDER

@@ -7,24 +7,35 @@ Wherever it stands in the graph, it becomes a variable fixed at 0, and p = 0 a f
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.graph.nodes import Expr, as_node, rebuilt, walk, weighted_sum, x_variable
 from sipcore.model.functions import Rows
-from sipcore.reformulation.extending import extended, roots_of
+from sipcore.model.problem import Problem
+from sipcore.model.structure import has_x_switches, roots_of
+from sipcore.reformulation.interface import Reformulation
 
-if TYPE_CHECKING:
-    from sipcore.model.problem import Problem
 
+class Pinning(Reformulation):
+    """On the kinks that are no further than `within` from x. `heights` are each |p| there."""
 
-class PinnedForm:
-    """The variables and rows of `original` come first in `problem`. `heights` are each |p|."""
+    name = "held on its kinks"
 
-    def __init__(self, original: Problem, kinks: list[Expr], heights: Array) -> None:
-        self.original, self.heights = original, heights
+    def __init__(self, original: Problem, x: Array, within: float) -> None:
+        super().__init__(original)
+        heights = {}
+        if not original._source.is_opaque and has_x_switches(original):
+            heights = _heights(original, x)
+        self._kinks = [node for node, height in heights.items() if height <= within]
+        self.heights = np.array([heights[kink] for kink in self._kinks])
+
+    def applies(self) -> bool:
+        return bool(self._kinks)
+
+    def apply(self) -> Problem:
+        original, kinks = self.original, self._kinks
         lengths = {kink: x_variable(original.n + k) for k, kink in enumerate(kinks)}
         new: dict[Expr, Expr] = {}
         vectors: dict[Expr, list[Expr]] = {}
@@ -39,31 +50,23 @@ class PinnedForm:
         rows = Rows([*(new[root] for root in roots[1:end]), *added])
         finite = original.finite._with(rows, [*range(end - 1), *[-1] * len(added)])
         finite.is_equality[end - 1 :] = True
-        infinite = tuple(g._with(new[g._expr]) for g in original.infinite)
+        infinite = tuple(g._with(g._row.rewritten(new[g._row.expr])) for g in original.infinite)
         names = [f"length {k + 1}" for k in range(len(kinks))]
-        self.problem = extended(original, names, new[roots[0]], finite, infinite)
-        self.problem.x_lower[original.n :] = self.problem.x_upper[original.n :] = 0.0
-
-    @staticmethod
-    def at(problem: Problem, x: Array, within: float) -> PinnedForm | None:
-        """On the kinks that are no further than `within` from x, if there are any."""
-        if problem._is_opaque or not problem._has_x_switches:
-            return None
-        nodes = [node for node in walk(roots_of(problem)) if node.degree and not node.t_bits]
-        vectors = {node: vector for node in nodes if (vector := _vector(node))}
-        values = iter(Rows([p for vector in vectors.values() for p in vector]).values(x).tolist())
-        heights = {node: math.hypot(*(next(values) for _ in p)) for node, p in vectors.items()}
-        near = {node: height for node, height in heights.items() if height <= within}
-        return PinnedForm(problem, list(near), np.array(list(near.values()))) if near else None
-
-    def lift(self, x: Array) -> Array:
-        """The point of `problem` that stands for x."""
-        return np.append(x, np.zeros(len(self.heights)))
+        problem = self._extended(names, new[roots[0]], finite, infinite)
+        problem.x_lower[original.n :] = problem.x_upper[original.n :] = 0.0
+        return problem
 
     def forces(self, finite: Array, on_bounds: Array) -> tuple[Array, Array]:
         """From the multipliers of `problem`: each length's cost, and the pull on its vector."""
         pulls = np.bincount(self._owners, finite[len(self.original.finite) :] ** 2)
         return -on_bounds[self.original.n :], np.sqrt(pulls)
+
+
+def _heights(problem: Problem, x: Array) -> dict[Expr, float]:
+    nodes = [node for node in walk(roots_of(problem)) if node.degree and not node.t_bits]
+    vectors = {node: vector for node in nodes if (vector := _vector(node))}
+    values = iter(Rows([p for vector in vectors.values() for p in vector]).values(x).tolist())
+    return {node: math.hypot(*(next(values) for _ in p)) for node, p in vectors.items()}
 
 
 def _vector(node: Expr) -> list[Expr]:

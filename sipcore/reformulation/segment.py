@@ -11,30 +11,26 @@ from sipcore.graph.nodes import Expr, as_node, fold, rebuilt, t_variable, walk, 
 from sipcore.graph.rewriting.substitution import replaced
 from sipcore.graph.splines import Spline
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.sets.assembly import IndexSet
-from sipcore.model.sets.region import Region
+from sipcore.model.row import Row
+from sipcore.model.sets.box import IndexSet
 
 _SHARE = "share"
 
 
 def segment_of(g: InfiniteConstraint, n: int) -> InfiniteConstraint:
     """For a problem of n variables. The share is its last t."""
-    axis, region = len(g._box[0]), g._region
-    lower, upper = np.append(g._box[0], 0.0), np.append(g._box[1], 1.0)
-    axes = [*g._axes, axis]
-    if region:
-        cuts = [cut._replace(expr=_along(cut.expr, n, axis)) for cut in region.cuts]
-        inner = None if region.inner is None else np.append(region.inner, 0.5)
-        region = Region(cuts, axes, lower[axes], upper[axes], inner)
-    index_set = IndexSet(sum(1 << i for i in axes), lower, upper, region)
-    expr, names = _along(g._expr, n, axis), [_SHARE] * (axis + 1)
-    return InfiniteConstraint(g.name, expr, g.factor, names, lower, upper, None, index_set)
+    row, axis = g._row, len(g._row.set.hull[0])
+    cuts = [cut._replace(expr=_along(cut.expr, n, axis)) for cut in row.set.cuts]
+    along = Row(_along(row.expr, n, axis), row.set.with_axis(0.0, 1.0, cuts))
+    return g._with(along, new_t=[_SHARE])
 
 
 def segment_of_rows(rows: Sequence[Expr], n: int) -> InfiniteConstraint:
     """The greatest of these finite rows."""
     expr = _along(as_node(fold("max", rows)), n, 0)
-    return InfiniteConstraint("", expr, 1.0, [_SHARE], np.zeros(1), np.ones(1), None)
+    return InfiniteConstraint(
+        "", Row(expr, IndexSet([0], np.zeros(1), np.ones(1))), 1.0, [_SHARE], None
+    )
 
 
 def _along(root: Expr, n: int, axis: int) -> Expr:

@@ -1,8 +1,6 @@
 """The problem with a variable in place of each kink in x."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from functools import cached_property
 
 import numpy as np
 
@@ -11,50 +9,58 @@ from sipcore.graph.arithmetic.ranges import Ranges
 from sipcore.graph.nodes import Expr, Term, as_node, x_variable
 from sipcore.graph.structure.kinks import lifted
 from sipcore.model.functions import Rows
-from sipcore.reformulation.extending import extended
+from sipcore.model.problem import Problem
+from sipcore.model.structure import has_x_switches, roots_of
+from sipcore.reformulation.interface import Reformulation, once_per_problem
 
-if TYPE_CHECKING:
-    from sipcore.model.problem import Problem
 
+class Smoothing(Reformulation):
+    """One more variable for each kink that depends on x alone. The minima are the same."""
 
-class SmoothForm:
-    """One more variable for each kink that depends on x alone.
-
-    `problem` has the same minima as the original, whose variables and rows come first. It is the
-    original itself where there is nothing to lift.
-    """
+    name = "kinks as variables"
 
     def __init__(self, original: Problem) -> None:
-        self._n = original.n
+        super().__init__(original)
         self._ceilings: dict[Term, Expr] = {}
         self._added: list[Expr] = []
-        x_bounds = original.x_lower, original.x_upper
-        self._sign_of = Ranges(x_bounds, (original.t_lower, original.t_upper)).sign
-        finite = original.finite
-        objective = self._lift(original.objective._expr)
-        rows = [
-            expr if is_equality else self._lift(expr)
-            for expr, is_equality in zip(finite._exprs, finite.is_equality, strict=True)
+        bounds = (original.x_lower, original.x_upper), (original.t_lower, original.t_upper)
+        sign_of = Ranges(*bounds).sign
+        is_equality = [False, *original.finite.is_equality, *[False] * len(original.infinite)]
+        self._roots = [
+            as_node(lifted(root, self._ceiling, sign_of)) if root.has_x_kink and not stays else root
+            for root, stays in zip(roots_of(original), is_equality, strict=True)
         ]
-        infinite = tuple(g._with(self._lift(g._expr)) for g in original.infinite)
-        self._kinks = Rows([as_node(kink) for kink in self._ceilings])
-        self.problem = original
-        if self._ceilings:
-            names = [f"kink {i + 1}" for i in range(len(self._ceilings))]
-            finite = finite._with(
-                Rows([*rows, *self._added]), [*range(len(rows)), *[-1] * len(self._added)]
-            )
-            self.problem = extended(original, names, objective, finite, infinite)
+
+    def applies(self) -> bool:
+        return bool(self._ceilings)
+
+    def apply(self) -> Problem:
+        (objective, *rows), count = self._roots, len(self.original.finite)
+        finite = self.original.finite._with(
+            Rows([*rows[:count], *self._added]), [*range(count), *[-1] * len(self._added)]
+        )
+        pairs = zip(self.original.infinite, rows[count:], strict=True)
+        infinite = tuple(g._with(g._row.rewritten(expr)) for g, expr in pairs)
+        names = [f"kink {i + 1}" for i in range(len(self._ceilings))]
+        return self._extended(names, objective, finite, infinite)
 
     def lift(self, x: Array) -> Array:
-        """The point of `problem` that stands for x."""
         return np.concatenate([x, self._kinks.values(x)])
 
-    def _lift(self, expr: Expr) -> Expr:
-        return as_node(lifted(expr, self._ceiling, self._sign_of)) if expr.has_x_kink else expr
+    @cached_property
+    def _kinks(self) -> Rows:
+        return Rows([as_node(kink) for kink in self._ceilings])
 
     def _ceiling(self, kink: Term, branches: list[Term]) -> Expr:
         if kink not in self._ceilings:
-            self._ceilings[kink] = variable = x_variable(self._n + len(self._ceilings))
+            self._ceilings[kink] = variable = x_variable(self.original.n + len(self._ceilings))
             self._added += [as_node(branch - variable) for branch in branches]
         return self._ceilings[kink]
+
+
+smooth_form_of = once_per_problem(Smoothing)
+
+
+def has_smooth_graph(problem: Problem) -> bool:
+    """Whether its smooth form is a graph with no kink or jump that depends on x."""
+    return not (problem._source.is_opaque or has_x_switches(smooth_form_of(problem).problem))

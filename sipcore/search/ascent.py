@@ -1,13 +1,16 @@
 """Local maximisation of g(x, .) over T, from many starting points at once."""
 
+from functools import singledispatch
+
 import numpy as np
 
 from sipcore._arrays import Array, Mask
 from sipcore._quiet import quietly
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import blur_of, warp_of
+from sipcore.model.internals import row_of, set_of
 from sipcore.model.sets.axes import Axes
-from sipcore.model.sets.far import s_of
+from sipcore.model.sets.box import IndexSet
+from sipcore.model.sets.region import Region
 from sipcore.search.steps import (
     LAST_RISE,
     MAX_STEPS,
@@ -19,11 +22,11 @@ from sipcore.search.steps import (
     share_to_top,
 )
 from sipcore.search.within.ascent import climb_within
+from sipcore.search.within.faces import face_at
 from sipcore.tolerances import LAST_DIGITS, SUM_ROUNDING
 
 _JAMMED = 1e-4  # a slope that is left at the end of a climb, far more than a landing leaves
 _RIDGE_STEP, _RIDGE_GAIN = 1e-11, 1e-13  # end a walk once the proof's smallest boxes hold its peak
-_FAR_OUT = 1e4  # scales of an infinite interval
 _BEYOND_BLUR = 4.0
 _MOST_RIDGE_WALKS = 4
 
@@ -38,18 +41,19 @@ def climb(g: InfiniteConstraint, x: Array, t: Array, radius: float) -> tuple[Arr
     """
     if not len(t):
         return t, np.zeros(0)
-    t, values = (climb_within if g.has_cuts else _climb_in_box)(g, x, t, radius)
-    if warp := warp_of(g):
-        # A slope that has faded below rounding still leads to the end of an infinite interval.
-        is_out = warp.is_far & (np.abs(t) > s_of(_FAR_OUT))
-        ends = np.where(is_out, np.where(t > 0, g.upper, g.lower), t)
+    t, values = _climb(set_of(g), g, x, t, radius)
+    # A slope that has faded below rounding still leads to the end of an infinite interval.
+    if (ends := set_of(g).chart.horizons_near(t)) is not None:
         heights = np.where(g.contains(x, ends), g.value(x, ends), np.nan)
         is_level = heights >= values - SUM_ROUNDING
         t[is_level], values[is_level] = ends[is_level], heights[is_level]
     return t, values
 
 
-def _climb_in_box(g: InfiniteConstraint, x: Array, t: Array, radius: float) -> tuple[Array, Array]:
+@singledispatch
+def _climb(
+    box: IndexSet, g: InfiniteConstraint, x: Array, t: Array, radius: float
+) -> tuple[Array, Array]:
     span = spans = Axes.of(g.lower, g.upper).spans(t)
     t, heights, slopes_at = t.copy(), np.empty(len(t)), np.zeros(t.shape)
     moving, here, radii = np.arange(len(t)), t.copy(), np.full(len(t), radius)
@@ -57,7 +61,7 @@ def _climb_in_box(g: InfiniteConstraint, x: Array, t: Array, radius: float) -> t
     before_landing = t.copy()
     last_step = last_step_of(g)
     for count in range(MAX_STEPS + 1):
-        free = free_axes(g, here, slopes)
+        free = free_axes(box, here, slopes)
         step = newton_step(slopes, curvatures, free, radii)
         trial = np.minimum(np.maximum(here + step * span, g.lower), g.upper)
         rise, length = (slopes * step).sum(axis=1), np.abs(step).max(axis=1)
@@ -90,7 +94,7 @@ def _climb_in_box(g: InfiniteConstraint, x: Array, t: Array, radius: float) -> t
     if g.has_kinks:
         fell = landed < heights - LAST_DIGITS  # over a kink or a jump
         t[fell], landed[fell] = before_landing[fell], heights[fell]
-        if blur_of(g):
+        if row_of(g).blur:
             _onto_kinks(g, x, t, landed)
         if g.dimension > 1:
             reaches = np.broadcast_to(radius * spans, t.shape)
@@ -98,14 +102,28 @@ def _climb_in_box(g: InfiniteConstraint, x: Array, t: Array, radius: float) -> t
     return t, landed
 
 
-def free_axes(g: InfiniteConstraint, t: Array, slopes: Array) -> Mask:
-    return ((t > g.lower) | (slopes > 0)) & ((t < g.upper) | (slopes < 0))
+_climb.register(Region, climb_within)
+
+
+@singledispatch
+def tangential(box: IndexSet, x: Array, t: Array, slopes: Array) -> Array:
+    """Of g's slopes times the spans, the part that the edges of the set do not hold back."""
+    return slopes * free_axes(box, t, slopes)
+
+
+@tangential.register
+def _(region: Region, x: Array, t: Array, slopes: Array) -> Array:
+    return (face_at(region, x, t, slopes).along @ slopes[:, :, None])[:, :, 0]
+
+
+def free_axes(box: IndexSet, t: Array, slopes: Array) -> Mask:
+    return ((t > box.lower) | (slopes > 0)) & ((t < box.upper) | (slopes < 0))
 
 
 def _onto_kinks(g: InfiniteConstraint, x: Array, t: Array, values: Array) -> None:
     """Differences round a kink off, so try where its two sides meet, seen from beyond the blur."""
     for axis, unit in enumerate(np.eye(g.dimension)):
-        step = unit * _BEYOND_BLUR * blur_of(g) * Axes.of(g.lower, g.upper).spans(t)
+        step = unit * _BEYOND_BLUR * row_of(g).blur * Axes.of(g.lower, g.upper).spans(t)
         sides = np.clip([t - step, t + step], g.lower, g.upper)
         heights, slopes, bends = g.t_derivatives(x, sides.reshape(-1, g.dimension))
         ways, slopes = (t - sides)[:, :, axis].ravel(), slopes[:, axis]

@@ -4,7 +4,8 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import bilinear_of
+from sipcore.model.internals import row_of
+from sipcore.search.maxima import Peaks
 
 
 def with_neighbours(g: InfiniteConstraint, corner: Array) -> Array:
@@ -15,9 +16,15 @@ def with_neighbours(g: InfiniteConstraint, corner: Array) -> Array:
 
 class CornerSearch:
     def __init__(self, g: InfiniteConstraint) -> None:
-        self._g, self._form = g, bilinear_of(g)
+        self._g, self._form = g, row_of(g).bilinear
         if not self._form:
             self._samples = g.at(with_neighbours(g, g.lower))
+
+    def peaks(self, x: Array, seeds: Array | None) -> Peaks:
+        return Peaks.ranked(self._g, *self.highest(x))
+
+    def estimates(self, x: Array, known: Array, plain: float) -> Peaks:
+        return self.peaks(x, known)
 
     def highest(self, x: Array) -> tuple[Array, Array]:
         """The corner and its value, with shapes (1, d) and (1,)."""

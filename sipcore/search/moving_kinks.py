@@ -10,7 +10,7 @@ import numpy as np
 
 from sipcore._arrays import Array, Mask
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import blur_of, expansion
+from sipcore.model.internals import row_of
 from sipcore.model.sets.axes import Axes
 from sipcore.search.ascent import climb
 
@@ -43,7 +43,7 @@ def tip_at(g: InfiniteConstraint, x: Array, t: Array) -> Tip:
     """For one point, shape (d,), that is a peak on a switch."""
     sides, spans = _beside(g, t[None], _distance(g))[:, 0], Axes.of(g.lower, g.upper).spans(t[None])
     spans = np.ravel(spans) * ((t > g.lower) & (t < g.upper))
-    around = expansion(g, x, sides, np.zeros(len(sides)))
+    around = row_of(g).expansion(x, sides, np.zeros(len(sides)))
     # Each side's derivatives, carried back to the point.
     slopes = (around.t + np.einsum("kij,kj->ki", around.tt, t - sides)) * spans
     in_x = around.x + np.einsum("kin,ki->kn", around.tx, t - sides)
@@ -69,7 +69,7 @@ def tip_at(g: InfiniteConstraint, x: Array, t: Array) -> Tip:
 
 
 def _distance(g: InfiniteConstraint) -> float:
-    return _BESIDE + 3 * blur_of(g)
+    return _BESIDE + 3 * row_of(g).blur
 
 
 def _span(g: InfiniteConstraint, t: Array) -> Array:

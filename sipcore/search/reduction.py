@@ -1,17 +1,19 @@
 """The local reduction: near x, each active peak acts as one smooth finite constraint."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from functools import singledispatch
 
 import numpy as np
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import expansion, has_moving_kinks
+from sipcore.model.internals import row_of, set_of
+from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
 from sipcore.model.sets.axes import Axes
+from sipcore.model.sets.box import IndexSet
+from sipcore.model.sets.region import Region
 from sipcore.search.ascent import free_axes
 from sipcore.search.moving_kinks import are_on_switches, tip_at
 from sipcore.search.reduced import Reduction
@@ -21,14 +23,6 @@ _FLAT = 1e-12  # a bend over the whole box that may be rounding
 _LEVEL = 1e-10  # a slope over the whole box that cannot raise a peak to feastol
 _AT_AN_END = 1e-6  # of the box: a move of x that opttol does not resolve takes such a peak out of T
 _NEAR_PEAK = 1e-6  # a gain below which a point is on the top of its peak, and not on its flank
-
-
-class Multipliers(NamedTuple):
-    """One multiplier per finite row, and `weights` at the `points` of each infinite constraint."""
-
-    finite: Array
-    points: Sequence[Array]
-    weights: Sequence[Array]
 
 
 @quietly
@@ -57,9 +51,9 @@ def _reduced(
     curvature: bool,
     edge: float,
 ) -> Reduction:
-    if not (has_moving_kinks(g) and (on_switch := are_on_switches(g, x, t)).any()):
-        return _smoothly_reduced(g, x, t, weights, reach, curvature, edge)
-    found = _smoothly_reduced(g, x, t, weights * ~on_switch, reach, curvature, edge)
+    if not (row_of(g).has_moving_kinks and (on_switch := are_on_switches(g, x, t)).any()):
+        return _smoothly_reduced(set_of(g), g, x, t, weights, reach, curvature, edge)
+    found = _smoothly_reduced(set_of(g), g, x, t, weights * ~on_switch, reach, curvature, edge)
     heights, gradients, hessian, moved, drift = (np.array(part, dtype=float) for part in found[:5])
     heights[on_switch], moved[on_switch] = g.value(x, t[on_switch]), t[on_switch]
     for k in np.flatnonzero(on_switch):
@@ -68,7 +62,9 @@ def _reduced(
     return Reduction(heights, gradients, hessian, moved, drift, found.is_smooth & ~on_switch)
 
 
+@singledispatch
 def _smoothly_reduced(
+    box: IndexSet,
     g: InfiniteConstraint,
     x: Array,
     t: Array,
@@ -77,10 +73,8 @@ def _smoothly_reduced(
     curvature: bool,
     edge: float,
 ) -> Reduction:
-    if g.has_cuts:
-        return reduced_on_faces(g, x, t, weights, reach)
-    value, in_x, slopes, bends, mixed, hessian = expansion(g, x, t, weights, curvature)
-    free = free_axes(g, t, slopes)
+    value, in_x, slopes, bends, mixed, hessian = row_of(g).expansion(x, t, weights, curvature)
+    free = free_axes(box, t, slopes)
     if edge:
         free &= np.abs(Axes.of(g.lower, g.upper).shares(t) - 0.5) < 0.5 - edge
     if not np.count_nonzero(free):
@@ -106,6 +100,19 @@ def _smoothly_reduced(
     is_smooth = np.asarray((moves | (squares < _LEVEL**2)).all(axis=1))
     heights, gradients = value + lift[:, 0] / 2, in_x + lift[:, 1:]
     return Reduction(heights, gradients, hessian, t + shifts[:, :, 0], shifts[:, :, 1:], is_smooth)
+
+
+@_smoothly_reduced.register
+def _(
+    region: Region,
+    g: InfiniteConstraint,
+    x: Array,
+    t: Array,
+    weights: Array,
+    reach: float,
+    *_: object,
+) -> Reduction:
+    return reduced_on_faces(region, g, x, t, weights, reach)
 
 
 @quietly

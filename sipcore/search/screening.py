@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.model.internals import families_of
+from sipcore.model.families import families_of
 from sipcore.model.problem import Problem
 from sipcore.search.grids import spread_grid
-from sipcore.search.peaks import Peaks
+from sipcore.search.maxima import Peaks
 
 _POINTS = 400
 _WELL_BELOW = 0.02  # of the lowest sample: more than a smooth peak rises between so many points

@@ -8,12 +8,13 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.clock import GLANCE_GRACE, StopError, until
 from sipcore.errors import SipError
-from sipcore.model.internals import is_large, units_of
+from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
+from sipcore.model.structure import is_large
 from sipcore.plugin.candidate import Outcome
 from sipcore.reformulation.integers import held_at
+from sipcore.reformulation.normal import units_of
 from sipcore.search.peaks import PeakSearch
-from sipcore.search.reduction import Multipliers
 from sipcore.solving.polishing import Polisher
 from sipcore.solving.running import Run, run_method
 from sipcore.solving.settings import POLISH_METHOD, Settings

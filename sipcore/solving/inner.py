@@ -8,10 +8,11 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.clock import TIME_UP, StopError
-from sipcore.model.internals import is_opaque, normal_form_of, units_of
+from sipcore.model.internals import source_of
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
 from sipcore.plugin.context import Local
+from sipcore.reformulation.normal import normal_form_of, units_of
 from sipcore.solving.polishing import Polisher
 from sipcore.solving.settings import Settings, VerdictOptions
 from sipcore.verdict.standards import Standards
@@ -21,7 +22,7 @@ _OUTCOMES = {Status.INFEASIBLE: Outcome.INFEASIBLE, Status.UNBOUNDED: Outcome.UN
 
 
 def standards_of(problem: Problem, options: VerdictOptions, deadline: float) -> Standards:
-    boxes = options.prove_boxes if options.prove and not is_opaque(problem) else 0
+    boxes = options.prove_boxes if options.prove and not source_of(problem).is_opaque else 0
     return Standards(options.feastol, options.opttol, options.seed, boxes, deadline, options.strict)
 
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from sipcore.clock import StopError
 from sipcore.errors import SipError
-from sipcore.model.internals import held_integers, units_of
+from sipcore.reformulation.integers import held_integers
+from sipcore.reformulation.normal import units_of
 from sipcore.solving.attempt import Attempt
 from sipcore.solving.inner import solved_locally
 from sipcore.solving.settings import Settings

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from sipcore._arrays import Array
 from sipcore.clock import StopError
 from sipcore.errors import PluginError
-from sipcore.model.internals import noise_of
+from sipcore.model.internals import source_of
 from sipcore.model.problem import Problem
 from sipcore.solving.settings import VerdictOptions
 from sipcore.verdict.standards import Standards
@@ -22,9 +22,9 @@ _FLAT = " They show no slope in the objective: if it moves in steps, a better st
 
 def fitted(options: _Options, problem: Problem, given: Collection[str]) -> _Options:
     """A tolerance that the caller has given stays. A central difference errs by noise^(2/3)."""
-    if not noise_of(problem):
+    if not source_of(problem).noise:
         return options
-    needs = {"feastol": noise_of(problem), "opttol": noise_of(problem) ** (2 / 3)}
+    needs = {"feastol": source_of(problem).noise, "opttol": source_of(problem).noise ** (2 / 3)}
     changes: dict[str, Any] = {
         name: max(
             getattr(options, name), min(_LOOSEST, 10.0 ** math.ceil(math.log10(_MARGIN * need)))
@@ -36,7 +36,7 @@ def fitted(options: _Options, problem: Problem, given: Collection[str]) -> _Opti
 
 
 def caveat(problem: Problem, x: Array, standards: Standards) -> str:
-    if not (noise := noise_of(problem)):
+    if not (noise := source_of(problem).noise):
         return ""
     is_flat = False
     with suppress(StopError, PluginError):

@@ -13,18 +13,15 @@ from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.clock import TIME_UP, VERDICT_GRACE, StopError, interrupts, until
 from sipcore.errors import SipError
-from sipcore.model.internals import (
-    has_smooth_graph,
-    normal_form_of,
-    present,
-    units_of,
-)
+from sipcore.model.internals import present
 from sipcore.model.problem import Problem
 from sipcore.plugin import Method, available
 from sipcore.plugin.candidate import INTERRUPTED, STOPPED, Candidate
 from sipcore.plugin.context import Iteration
 from sipcore.plugin.options import instantiate
 from sipcore.reformulation.integers import held_at, rounded
+from sipcore.reformulation.normal import normal_form_of, units_of
+from sipcore.reformulation.smooth import has_smooth_graph
 from sipcore.solving.attempt import Attempt, attempt
 from sipcore.solving.inner import standards_of
 from sipcore.solving.multistart import best_of, distinct_minima

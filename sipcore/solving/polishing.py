@@ -11,12 +11,14 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.clock import CHOICE_GRACE, TIME_UP, VERDICT_GRACE, StopError, pass_on, until
 from sipcore.errors import SipError
-from sipcore.model.internals import closure_form_of, units_of, warp_of
 from sipcore.model.problem import Problem
+from sipcore.model.structure import is_compactified
 from sipcore.plugin import Method, find
 from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
-from sipcore.reformulation.normal import as_written, resized
-from sipcore.reformulation.pinned import PinnedForm
+from sipcore.reformulation.closure import closure_form_of
+from sipcore.reformulation.normal import as_written, resized, units_of
+from sipcore.reformulation.pinned import Pinning
+from sipcore.reformulation.smooth import smooth_form_of
 from sipcore.search.peaks import PeakSearch
 from sipcore.solving.running import run_method
 from sipcore.solving.settings import POLISH_METHOD, Settings
@@ -130,9 +132,9 @@ class Polisher:
     def _on_closure(self, judged: Judged) -> Iterator[Judged]:
         """Where an index set comes into being, only its closure has rows that do not jump."""
         normal, x = judged.problem, judged.assessment.x
-        if (closure := closure_form_of(normal)) is None:
+        if not (form := closure_form_of(normal)).applies():
             return
-        found = self.run(closure, x)
+        found = self.run(closure := form.problem, x)
         if found.outcome is Outcome.LIMIT:
             yield self.judged(normal, dataclasses.replace(found, points=None), None)
         if found.outcome is not Outcome.CONVERGED:
@@ -149,13 +151,14 @@ class Polisher:
     def _on_kinks(self, judged: Judged) -> Iterator[Judged]:
         """A backend does not settle on a kink in x, so hold x to those that it has come near."""
         normal, known, count = judged.problem, judged.violated_points, 0
-        smooth, z = normal.smooth_form.problem, normal.smooth_form.lift(judged.assessment.x)
+        smooth, x = smooth_form_of(normal), judged.assessment.x
         for distance in _NEAR_KINKS:
-            pinned = PinnedForm.at(smooth, z, distance)
-            if pinned and len(pinned.heights) > count:
-                count, found = len(pinned.heights), self.run(pinned.problem, pinned.lift(z), known)
+            pinned = Pinning(smooth.problem, smooth.lift(x), distance)
+            if len(pinned.heights) > count:
+                form, count = smooth.then(pinned), len(pinned.heights)
+                found = self.run(form.problem, form.lift(x), known)
                 if found.outcome in (Outcome.CONVERGED, Outcome.LIMIT):
-                    found = dataclasses.replace(found, x=found.x[: normal.n])
+                    found = dataclasses.replace(found, x=form.invert(found.x))
                     yield self.judged(normal, found, known)
 
     def _least_violated(self, judged: Judged) -> Iterator[Judged]:
@@ -181,7 +184,7 @@ class Polisher:
         """No relative tolerance is met on the way to an optimum of 0, so try the very zeros."""
         problem, x = judged.problem, judged.assessment.x
         # Nor may a leading coefficient be a hair beside 0, over an infinite interval.
-        is_far = any(map(warp_of, problem.infinite))
+        is_far = is_compactified(problem)
         level = abs(problem.objective.value(x))
         if judged.status is not Status.APPROXIMATE or not (is_far or level <= ROW_NOISE):
             return judged

@@ -2,7 +2,7 @@
 
 import math
 
-from sipcore.model.internals import cut_names
+from sipcore.model.internals import source_of
 from sipcore.model.listing import Section, as_html, as_text, first_rows, from_to
 from sipcore.solving.multistart import Minimum
 from sipcore.solving.result import Result
@@ -52,7 +52,7 @@ def _contents(result: Result) -> tuple[str, list[Section]]:
     if (problem := result._problem) and problem.p:
         ends_of = map(from_to, problem.t_lower, problem.t_upper)
         ranges = list(zip(problem.t_names, ends_of, strict=True))
-        if cuts := dict.fromkeys(name.partition("[")[0] for name in cut_names(problem)):
+        if cuts := dict.fromkeys(name.partition("[")[0] for name in source_of(problem).cut_names):
             ranges.insert(0, ("cut by", ", ".join(cuts)))
         sections.append(("Infinite variables", ranges))
     if active:

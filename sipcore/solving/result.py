@@ -14,7 +14,7 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import SipError, suggest
-from sipcore.model.internals import constraint_names
+from sipcore.model.internals import source_of
 from sipcore.model.problem import Problem
 from sipcore.plugin import lazy
 from sipcore.plugin.context import Iteration
@@ -138,7 +138,9 @@ class Result:
 
     @cached_property
     def _totals(self) -> tuple[dict[str, float], dict[str, float]]:
-        names = dict.fromkeys(constraint_names(self._problem) if self._problem else (), 0.0)
+        problem = self._problem
+        stated = (source_of(problem).statements or problem.declared) if problem else ()
+        names = dict.fromkeys((each.name for each in stated), 0.0)
         plain, signed = defaultdict(float, names), defaultdict(float, names)
         sign = -1.0 if self._problem and self._problem.maximize else 1.0
         for name, _, multiplier, side in (*self.active, *self._on_bounds):

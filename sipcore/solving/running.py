@@ -12,14 +12,15 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.clock import CHOICE_GRACE, METHOD_GRACE, StopError, pass_on, until
 from sipcore.errors import PluginError, SipError
-from sipcore.model.internals import normal_form_of, units_of, warp_of
+from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
 from sipcore.plugin.context import BOUNDS, CallbackError, Context, Shown, iterates_of
 from sipcore.programs.branching import LowerBound
 from sipcore.reformulation.integers import rounded
+from sipcore.reformulation.interface import Chain
+from sipcore.reformulation.normal import normal_form_of, units_of
 from sipcore.search.peaks import PeakSearch
-from sipcore.search.reduction import Multipliers
 from sipcore.solving.settings import Settings
 from sipcore.solving.stops import best_so_far
 from sipcore.verdict.feasibility.measurement import worst_of
@@ -49,27 +50,30 @@ def run_method(
     """All points are those of the normal form, whichever form the method is handed."""
     units, name = units_of(normal), settings.method.name
     is_scaled = settings.method.normal_form or settings.general.scale
-    problem, scale = (normal, 1.0) if is_scaled else (units.problem, units.x)
+    # From the form that the method is handed to the normal one.
+    problem, form = (normal, Chain(normal)) if is_scaled else (units.problem, units.chain)
     shown = _in_model_units(normal) if is_scaled else None
-    context = Context(problem, settings, start * scale, has_start, deadline, known, shown)
+    context = Context(
+        problem, settings, form.invert(start).copy(), has_start, deadline, known, shown
+    )
     if warm and is_scaled:
         context.points = warm.points
         context.earlier = warm if settings.general.polish else None  # which a wrong guess needs
 
     def bound() -> LowerBound | None:
         own = context.bound
-        return own and own._replace(value=own.value / (1.0 if is_scaled else units.objective))
+        return own and own._replace(value=own.value / form.objective_unit)
 
     try:
         with until(deadline + METHOD_GRACE):
             found = settings.method.run(problem, settings.method_options, context)
         found = checked_candidate(problem, found)
-        ray = None if found.ray is None else np.divide(found.ray, scale)
+        ray = None if found.ray is None else form.lift(np.asarray(found.ray, dtype=float))
         held = found.multipliers if is_scaled else None
-        x, points = rounded(normal, found.x / scale), found.points
-        if points and not is_scaled:
-            pairs = zip(map(warp_of, normal.infinite), points, strict=True)
-            points = [warp.warped(t) if warp else t for warp, t in pairs]
+        x, points = (
+            rounded(normal, form.lift(found.x)),
+            found.points and form.lift_points(found.points),
+        )
         found = dataclasses.replace(found, x=x, ray=ray, points=points, multipliers=held)
         return Run(found, context.stats, bound=bound())
     except SipError:
@@ -86,7 +90,7 @@ def run_method(
         fault = error if isinstance(error, PluginError) else PluginError(f"method '{name}'", error)
         outcome, message = Outcome.FAILED, f"{fault}. Try another; --debug shows the traceback."
     iterates = [
-        rounded(normal, x / scale)
+        rounded(normal, form.lift(x))
         for x in iterates_of(context)
         if x.shape == (problem.n,) and np.isfinite(x).all()
     ]

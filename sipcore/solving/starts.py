@@ -10,9 +10,10 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import SipError, suggest
-from sipcore.model.internals import is_large, normal_form_of, units_of
 from sipcore.model.problem import Problem
+from sipcore.model.structure import is_large
 from sipcore.programs.convexity import is_convex
+from sipcore.reformulation.normal import normal_form_of, units_of
 from sipcore.verdict.feasibility.definedness import glance, undefined
 
 _RANDOM_TRIES = 20

@@ -14,12 +14,12 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.clock import CHOICE_GRACE, StopError, pass_on, until
-from sipcore.model.internals import held_integers, units_of
+from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
 from sipcore.programs.convexity import has_convex_constraints
-from sipcore.reformulation.normal import resized
-from sipcore.search.reduction import Multipliers
+from sipcore.reformulation.integers import held_integers
+from sipcore.reformulation.normal import resized, units_of
 from sipcore.solving.attempt import ONLY_THE_START, Attempt, attempt, figures_of
 from sipcore.solving.paths import BARELY_VIOLATED, Paths
 from sipcore.solving.polishing import Polisher

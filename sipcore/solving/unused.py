@@ -3,14 +3,14 @@
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.model.internals import is_opaque
+from sipcore.model.internals import source_of
 from sipcore.model.problem import Problem
-from sipcore.reformulation.extending import conditions_of, roots_of
+from sipcore.model.structure import conditions_of, roots_of
 
 
 def at_rest(problem: Problem, x: Array, given: Array) -> Array:
     """x with each of them at its start, or else at 0, as near as its bounds allow."""
-    if is_opaque(problem):
+    if source_of(problem).is_opaque:
         return x
     roots = roots_of(problem) + conditions_of(problem)
     unused, seen, pending = set(range(problem.n)), set(roots), list(roots)

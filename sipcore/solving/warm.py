@@ -6,9 +6,10 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import normal_form_of, units_of, warp_of
+from sipcore.model.internals import set_of
+from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
-from sipcore.search.reduction import Multipliers
+from sipcore.reformulation.normal import normal_form_of, units_of
 from sipcore.solving.result import Result, problem_of
 from sipcore.verdict.assessment import side_of
 
@@ -56,4 +57,4 @@ def _key(g: InfiniteConstraint) -> tuple[str, str]:
 def _points(g: InfiniteConstraint, held: list[tuple[dict[str, float], float]]) -> Array:
     named = [[at.get(name, np.nan) for name in g.t_names] for at, _ in held]
     t = np.reshape(named, (-1, g.dimension))
-    return np.clip(warp.warped(t) if (warp := warp_of(g)) else t, g.lower, g.upper)
+    return np.clip(set_of(g).chart.placed(t), g.lower, g.upper)

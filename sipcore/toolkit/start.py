@@ -4,12 +4,12 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import SipError
+from sipcore.model.internals import set_of
 from sipcore.model.problem import Problem
 from sipcore.plugin.context import Context
 from sipcore.programs.finite import NlpStatus
 from sipcore.programs.sampled import SampledProgram
 from sipcore.search.grids import even_grid
-from sipcore.search.within.points import points_in
 
 _POINTS_PER_AXIS = 5
 _FARTHEST = 1e6  # times the random start: a solution beyond is taken for a point on a ray
@@ -28,7 +28,7 @@ def starting_point(problem: Problem, context: Context) -> Array:
     except SipError:
         return context.start
     points = [
-        points_in(g, context.start, even_grid(g.lower, g.upper, _POINTS_PER_AXIS))
+        set_of(g).sample(context.start, even_grid(g.lower, g.upper, _POINTS_PER_AXIS))
         for g in problem.infinite
     ]
     found = solver.solve(SampledProgram(problem, points, context.seconds_left), context.start)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.model.internals import noise_of, variable_sizes
+from sipcore.model.internals import source_of
+from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
 from sipcore.plugin import NlpSolver
 from sipcore.plugin.context import Context
@@ -18,7 +19,7 @@ from sipcore.programs.finite import (
     violation,
 )
 from sipcore.programs.sampled import SampledProgram
-from sipcore.search.reduction import Multipliers
+from sipcore.reformulation.normal import variable_sizes
 from sipcore.tolerances import SUBPROBLEM_FEASIBLE
 
 _FIRST_RADIUS = 10.0
@@ -113,7 +114,9 @@ class Subproblems:
             solution = self._solve_within(program, start, boxed=True)
         x, worst = solution.x, violation(program, solution.x)
         kind = StepKind.UNSOLVED
-        allowed = max(SUBPROBLEM_FEASIBLE * max(1, np.abs(x).max()), 10 * noise_of(self._problem))
+        allowed = max(
+            SUBPROBLEM_FEASIBLE * max(1, np.abs(x).max()), 10 * source_of(self._problem).noise
+        )
         if solution.status is NlpStatus.SOLVED and worst <= allowed:
             kind = StepKind.CONFINED if self._boxed and not self._holds(x) else StepKind.SOLVED
         return Step(kind, x, _multipliers(program, x, solution.multipliers), worst)

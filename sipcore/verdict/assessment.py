@@ -8,29 +8,25 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import (
-    bound_owners,
-    closure_form_of,
-    has_smooth_graph,
-    held_integers,
-    is_large,
-    units_of,
-    warp_of,
-    weights_at,
-)
+from sipcore.model.internals import set_of, source_of
+from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
 from sipcore.model.sets.axes import Axes
-from sipcore.programs.counterpart import Counterpart
+from sipcore.model.structure import is_large
+from sipcore.reformulation.closure import closure_form_of
+from sipcore.reformulation.counterpart import counterpart_of
+from sipcore.reformulation.integers import held_integers
+from sipcore.reformulation.normal import units_of
+from sipcore.reformulation.smooth import has_smooth_graph
 from sipcore.search.grids import nearest, spread_grid
-from sipcore.search.peaks import Peaks
-from sipcore.search.reduction import Multipliers
-from sipcore.search.within.points import points_in
+from sipcore.search.maxima import Peaks
 from sipcore.tolerances import LAST_DIGITS, NEARLY_ACTIVE, PROOF_ROUNDING
+from sipcore.trace import note_once, timed
 from sipcore.verdict.feasibility.holding import Holding, holding
 from sipcore.verdict.feasibility.measurement import Measurement, locate
 from sipcore.verdict.optimality.closure import closure_test
 from sipcore.verdict.optimality.drift import is_adrift
-from sipcore.verdict.optimality.kkt import KktTest, Optimality, in_own_variables, kkt_test
+from sipcore.verdict.optimality.kkt import KktTest, Optimality, kkt_test
 from sipcore.verdict.optimality.large import Hints, large_tests
 from sipcore.verdict.standards import Standards
 
@@ -104,6 +100,7 @@ def assess(
     )
 
 
+@timed("KKT test")
 def best_test(
     problem: Problem,
     x: Array,
@@ -122,15 +119,21 @@ def best_test(
     def rank(test: KktTest) -> tuple[float, float]:
         return max(test.optimality.error, wanted), test.far_error
 
-    if form := Counterpart.of(problem):
-        hints = Hints(hints.points and form.kept(hints.points), hints.multipliers)
-        lifted = form.problem, form.lift(x), form.kept(peaks)
-        test = best_test(*lifted, hints, wanted, rounding, deadline, is_exacting)
-        found = test.optimality._replace(multipliers=form.restored(test.optimality.multipliers))
-        return in_own_variables(problem, test._replace(optimality=found))
+    if (form := counterpart_of(problem)).applies():
+        hints = Hints(hints.points and form.lift_points(hints.points), hints.multipliers)
+        kept = [
+            own
+            for g, own in zip(problem.infinite, peaks, strict=True)
+            if g in form.problem.infinite
+        ]
+        test = best_test(
+            form.problem, form.lift(x), kept, hints, wanted, rounding, deadline, is_exacting
+        )
+        return test.inverted(form)
     best = None
     # A central solution, known by its multipliers, is only near the bounds and rows that hold it.
     if (is_large(problem) or hints.multipliers) and has_smooth_graph(problem):
+        note_once("verdict: the KKT test by sparse factors")
         for test in large_tests(problem, x, peaks, hints, rounding, deadline):
             best = min(best or test, test, key=rank)
             if best.far_error <= wanted:
@@ -138,13 +141,14 @@ def best_test(
         if best and (problem.n > _MOST_DENSE or (is_exacting and problem.is_linear)):
             return best
         best = None  # only the dense test follows a faint slope to where it leads
+    note_once("verdict: the dense KKT test")
     for test in _dense_tests(problem, x, peaks, hints, rounding):
         best = min(best or test, test, key=rank)
         if best.far_error <= wanted:
             break
     assert best is not None
-    if best.optimality.error > wanted and (closure := closure_form_of(problem)):
-        test = closure_test(problem, closure, x, [t for t, _ in peaks], rounding)
+    if best.optimality.error > wanted and (closure := closure_form_of(problem)).applies():
+        test = closure_test(closure, x, [t for t, _ in peaks], rounding)
         return test if test.optimality.error <= wanted else best
     return best
 
@@ -163,7 +167,9 @@ def _dense_tests(
         return
     # Where x is a little off, or a peak is flat, the multiplier spreads around the peak.
     wider = [
-        np.vstack([t, points_in(g, x, _around(g, t)), *([hints.points[i]] if hints.points else [])])
+        np.vstack(
+            [t, set_of(g).sample(x, _around(g, t)), *([hints.points[i]] if hints.points else [])]
+        )
         for i, (g, t) in enumerate(zip(problem.infinite, tops, strict=True))
     ]
     yield kkt_test(problem, x, wider, rounding)
@@ -199,13 +205,10 @@ def _active_points(
         active = tops.t[: max(1, int((tops.values > -NEARLY_ACTIVE).sum()))]
         which, gaps = nearest(axes.shares(points), axes.shares(active))
         is_same = (gaps < _SAME_PEAK) & (tops.values[which] > -NEARLY_ACTIVE)
-        places = np.where(is_same[:, None], active[which], points).tolist()
+        places = np.where(is_same[:, None], active[which], points)
         gathered: dict[tuple[float, ...], float] = {}
-        if warp := warp_of(g):  # at infinity it is that of the leading coefficient
-            is_end = np.isinf(warp.named(np.array(places)))
-            leading = np.where(is_end, warp.scales**warp.powers, 1.0).prod(axis=1)
-            weights = weights * np.where(is_end.any(axis=1), leading, weights_at(g, points))
-        for key, weight in zip(map(tuple, places), weights.tolist(), strict=True):
+        weights = set_of(g).chart.stated_multipliers(weights, points, places)
+        for key, weight in zip(map(tuple, places.tolist()), weights.tolist(), strict=True):
             gathered[key] = gathered.get(key, 0.0) + weight * abs(g.factor) * float(unit)
         for key, weight in gathered.items():
             yield ActivePoint(*locate(g, np.array(key)), weight, side_of(g.factor))
@@ -218,7 +221,7 @@ def _active_points(
 def on_bounds(problem: Problem, found: Optimality) -> tuple[ActivePoint, ...]:
     """The multipliers of the constraints that became bounds."""
     units, points = units_of(problem), []
-    for (j, sign), (name, factor) in bound_owners(problem).items():
+    for (j, sign), (name, factor) in source_of(problem).bound_owners.items():
         pull = float(found.bound_multipliers[j] * units.objective / units.x[j])
         if pull * sign > 0 and j not in held_integers(problem):
             points.append(ActivePoint(name, {}, abs(pull / factor), side_of(sign * factor)))

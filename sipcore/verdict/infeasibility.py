@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.model.internals import units_of
+from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
 from sipcore.programs.convexity import has_convex_constraints
 from sipcore.programs.sampled import SampledProgram
-from sipcore.search.peaks import Peaks
-from sipcore.search.reduction import Multipliers
+from sipcore.reformulation.normal import units_of
+from sipcore.search.maxima import Peaks
 from sipcore.tolerances import ROW_NOISE
 from sipcore.verdict.assessment import ActivePoint, Assessment, active_points, best_test, side_of
 from sipcore.verdict.feasibility.measurement import bound_name

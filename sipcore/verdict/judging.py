@@ -9,13 +9,16 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.clock import GLANCE_GRACE, VERDICT_GRACE, StopError, until
-from sipcore.model.internals import held_integers, units_of, warp_of
+from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
+from sipcore.model.structure import is_compactified
 from sipcore.plugin.candidate import Candidate, Outcome
 from sipcore.programs.branching import LowerBound, level_of
 from sipcore.programs.convexity import has_convex_constraints, is_convex
-from sipcore.search.peaks import MOST_COVERED_AXES, Peaks
-from sipcore.search.reduction import Multipliers
+from sipcore.reformulation.integers import held_integers
+from sipcore.reformulation.normal import units_of
+from sipcore.search.maxima import Peaks
+from sipcore.search.over_grid import MOST_COVERED_AXES
 from sipcore.tolerances import LEAST_VARIABLE, OBJECTIVE_WEIGHT, PROOF_ROUNDING
 from sipcore.verdict.assessment import Assessment, assess
 from sipcore.verdict.feasibility.definedness import at_a_glance, glance, undefined
@@ -148,9 +151,7 @@ class Judged:
             return False
         bound = found.measurement.inequality_bound or 0.0
         # Over an infinite interval, rounding in a leading coefficient grows without bound.
-        is_unproven = feastol < bound and (
-            bound < np.inf or any(map(warp_of, self.problem.infinite))
-        )
+        is_unproven = feastol < bound and (bound < np.inf or is_compactified(self.problem))
         lacks = not found.is_feasible or (is_unproven and found.holding.is_coarse)
         return lacks and found.holding.relative <= feastol
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
-from sipcore.model.internals import finite_sizes, graphs_of, sizes_at
+from sipcore.model.internals import row_of, rows_of
 from sipcore.model.problem import Problem
 from sipcore.search.peaks import PeakSearch
 from sipcore.tolerances import RAY_ERROR, SUM_ROUNDING
@@ -84,13 +84,15 @@ class _Rows:
 
     def hold(self, far: Array, may_overflow: bool = False) -> bool:
         problem, finite = self._problem, self._problem.finite
-        linear = np.array([row.degree <= 1 for row in graphs_of(finite)], dtype=bool)
+        linear = np.array([row.degree <= 1 for row in rows_of(finite).roots], dtype=bool)
         allowance = RAY_ERROR * np.abs(finite.jacobian(far)) @ np.abs(far)
-        allowance = np.where(linear, allowance, 0.0) + SUM_ROUNDING * finite_sizes(problem, far)
+        allowance = np.where(linear, allowance, 0.0) + SUM_ROUNDING * rows_of(
+            problem.finite
+        ).term_sizes(far)
         excess = [finite.violations(far) - self._finite - allowance]
         for g, search, first in zip(problem.infinite, self._searches, self._infinite, strict=True):
             t, heights = search.peaks(far)
-            allowance = rounding_allowance(g, far, t) + SUM_ROUNDING * sizes_at(g, far, t)
+            allowance = rounding_allowance(g, far, t) + SUM_ROUNDING * row_of(g).term_sizes(far, t)
             excess.append(heights - first - allowance)
         worst = np.concatenate(excess)
         return bool((worst[np.isfinite(worst) | (not may_overflow)] <= 0).all())

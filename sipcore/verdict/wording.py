@@ -3,10 +3,13 @@
 import numpy as np
 
 from sipcore.clock import TIME_UP
-from sipcore.model.internals import held_integers, is_opaque, is_over_a_box, units_of, warp_of
+from sipcore.model.internals import set_of, source_of
 from sipcore.model.problem import Problem
+from sipcore.model.structure import has_moving_sets
 from sipcore.plugin.candidate import Outcome
 from sipcore.programs.convexity import is_convex, nonconvex_variables
+from sipcore.reformulation.integers import held_integers
+from sipcore.reformulation.normal import units_of
 from sipcore.verdict.feasibility.measurement import Location
 from sipcore.verdict.feasibility.proof import FEW_AXES_WITHIN
 from sipcore.verdict.judging import Judged
@@ -66,7 +69,7 @@ def _optimal(judged: Judged) -> str:
 
 def _is_boxed_in(problem: Problem) -> bool:
     """Whether the variables that would be branched on have bounds."""
-    if is_opaque(problem) or any(g.has_moving_set for g in problem.infinite):
+    if source_of(problem).is_opaque or has_moving_sets(problem):
         return False
     is_bounded = np.isfinite(problem.x_upper - problem.x_lower)
     return bool(
@@ -95,9 +98,9 @@ def _why_unproven(judged: Judged) -> str:
     problem, measurement = judged.problem, judged.assessment.measurement
     rows = zip(problem.infinite, measurement.heights, units_of(problem).infinite, strict=False)
     g = next((g for g, top, unit in rows if top * unit > judged.standards.feastol), None)
-    if g is None or is_over_a_box(g):
+    if g is None or set_of(g).is_finite_box:
         return ""
-    if warp_of(g):
+    if set_of(g).chart.tails():
         return f" Intervals cannot follow '{g.name}' closely enough on its way to infinity."
     if g.dimension > FEW_AXES_WITHIN:
         return (

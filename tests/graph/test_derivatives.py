@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from expressions import T_COUNT, X_COUNT, NoValueError, as_problem, exact, to_graph, trees
 from sipcore.algebra.matrices import dense_hessian
 from sipcore.model import ModelBuilder
-from sipcore.model.internals import curvature_of, entries_of
 from support import library, model
 
 seeded = settings(
@@ -71,15 +70,17 @@ def test_infinite_constraint_matches_finite_differences(tree, seed):
     assert_close(g.value(x, t), values)
     assert_close(g.at(t).value(x), values)
     assert_close(g.jacobian(x, t), gradients[:, in_x])
-    assert_close(entries_of(g.at(t), x).dense(X_COUNT), gradients[:, in_x])
+    assert_close(g.at(t)._entries(x).dense(X_COUNT), gradients[:, in_x])
     assert_close(g.hessian(x, t, weights), np.tensordot(weights, hessians[:, in_x, in_x], 1))
     assert_close(g.mixed_hessian(x, t), hessians[:, in_t, in_x])
     for found, wanted in zip(
         g.t_derivatives(x, t), (values, gradients[:, in_t], hessians[:, in_t, in_t]), strict=True
     ):
         assert_close(found, wanted)
-    assert_close(g._large_hessian(x, t, weights), np.tensordot(weights, hessians[:, in_x, in_x], 1))
-    assert_close(g._large_mixed_hessian(x, t), hessians[:, in_t, in_x])
+    assert_close(
+        g._row._large_hessian(x, t, weights), np.tensordot(weights, hessians[:, in_x, in_x], 1)
+    )
+    assert_close(g._row._large_mixed_hessian(x, t), hessians[:, in_t, in_x])
     assert_close(autograd.jacobian(g.value)(x, t), gradients[:, in_x])
     assert_close(autograd.elementwise_grad(g.value, 1)(x, t), gradients[:, in_t])
 
@@ -105,8 +106,8 @@ def test_objective_and_finite_rows_match_finite_differences(parts, seed):
     assert_close(autograd.hessian(problem.objective.value)(z), hessians[0])
     assert_close(problem.finite.values(z), values)
     assert_close(autograd.jacobian(problem.finite.values)(z), gradients)
-    assert_close(entries_of(problem.finite, z).dense(len(z)), gradients)
-    sparse = dense_hessian(curvature_of(problem.finite, z, weights), len(z))
+    assert_close(problem.finite._rows.entries(z).dense(len(z)), gradients)
+    sparse = dense_hessian(problem.finite._rows.curvature(z, weights), len(z))
     assert_close(sparse, np.tensordot(weights, hessians, 1))
     assert_close(problem.finite.jacobian(z), gradients)
     assert_close(problem.finite.hessian(z, weights), np.tensordot(weights, hessians, 1))

@@ -8,11 +8,11 @@ import pytest
 from scipy.interpolate import BSpline
 from scipy.optimize import linprog
 from scipy.stats import binom
-from sipcore.model.sizes import from_graph
 
 import sipcore
-from sipcore.model.internals import normal_form_of, units_of
 from sipcore.numerics import climb
+from sipcore.reformulation.normal import normal_form_of, units_of
+from sipcore.reformulation.sizes import from_graph
 from support import ROOT, model
 
 MODELS = ROOT / "benchmarks" / "large"

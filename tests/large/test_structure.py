@@ -11,7 +11,8 @@ from scipy.interpolate import BSpline
 import sipcore
 from sipcore.graph import apply, spline_node, weighted_sum
 from sipcore.model import ModelBuilder
-from sipcore.model.internals import batches_of, entries_of, sizes_at, width_of
+from sipcore.model.batches import batches_of
+from sipcore.model.internals import row_of
 from sipcore.numerics import SampledProgram
 from sipcore.verdict.feasibility.corners import bound_from
 from sipcore.verdict.feasibility.enclosure import enclose, program_of
@@ -69,16 +70,16 @@ def test_derivatives_of_a_squared_spline(kind, order):
     pairs = [
         *zip((part.ravel() for part in g.t_derivatives(x, t)), in_t, strict=True),
         (g.jacobian(x, t), jacobian),
-        (entries_of(g.at(t), x).dense(n), jacobian),
+        (g.at(t)._entries(x).dense(n), jacobian),
         (autograd.jacobian(g.value)(x, t), jacobian),
         (g.hessian(x, t, weights), hessian),
-        (g._large_hessian(x, t[:, None], weights), hessian),
+        (g._row._large_hessian(x, t[:, None], weights), hessian),
         (g.mixed_hessian(x, t)[:, 0], mixed),
-        (g._large_mixed_hessian(x, t[:, None])[:, 0], mixed),
+        (g._row._large_mixed_hessian(x, t[:, None])[:, 0], mixed),
     ]
     for found, wanted in pairs:
         np.testing.assert_allclose(found, wanted, atol=1e-10 * np.abs(wanted).max() + 1e-12)
-    assert (sizes_at(g, x, t[:, None]) >= s**2 * (1 - 1e-12)).all()
+    assert (row_of(g).term_sizes(x, t[:, None]) >= s**2 * (1 - 1e-12)).all()
 
 
 @pytest.mark.parametrize("order", [0, 1])
@@ -111,8 +112,8 @@ def test_a_spline_of_numbers_is_a_table_in_t():
 def test_a_spline_costs_the_same_at_a_point_however_long_it_is():
     n = 3000
     g = constraint(lambda x, t: spline_node(t, np.linspace(-1, 2, n + 4).tolist(), x, 3), n)
-    assert width_of(g) == 1
-    assert len(entries_of(g.at(np.linspace(0, 1, 10)), np.ones(n)).values) == 40
+    assert row_of(g).width == 1
+    assert len(g.at(np.linspace(0, 1, 10))._entries(np.ones(n)).values) == 40
 
 
 def waves(d, rng):
@@ -266,7 +267,7 @@ def test_affine_in_x_and_t_in_any_arrangement(weight):
         return (terms.sum(axis=1) - t[:, 1] - 4) / 4
 
     z, t = rng.normal(size=6), rng.uniform(-1, 2, (7, 5))
-    assert bool(g._bilinear) == (weight == "t[i]")
+    assert bool(g._row.bilinear) == (weight == "t[i]")
     np.testing.assert_allclose(g.value(z, t), exact(z, t))
     np.testing.assert_allclose(g.jacobian(z, t), autograd.jacobian(g.value)(z, t))
     corners = np.array(list(itertools.product(*zip(g.lower, g.upper, strict=True))))

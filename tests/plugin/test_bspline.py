@@ -5,6 +5,7 @@ import pytest
 from scipy.interpolate import BSpline
 
 import sipcore
+from sipcore.model.internals import row_of
 from sipcore.verdict.feasibility.enclosure import enclose
 from sipcore_bspline import calls
 from sipmod_parser import limits as reader_limits
@@ -153,7 +154,7 @@ def test_variable_knots_may_coincide(name):
     g, x, t = with_variable_knots(spline, 0), np.append(spline.c, spline.t), points(spline)
     assert_close(g.value(x, t), spline(t))
     assert np.isfinite(g.jacobian(x, t)).all()
-    lower, upper = enclose(g, x, t[:, None] - 1e-12, t[:, None] + 1e-12).value
+    lower, upper = enclose(row_of(g), x, t[:, None] - 1e-12, t[:, None] + 1e-12).value
     assert ((lower <= spline(t)) & (spline(t) <= upper)).all()
 
 
@@ -180,7 +181,7 @@ def test_enclosures_hold_and_shrink_even_across_a_knot(name):
         g = constraint(spline, order)
         for radius in (0.3, 1e-3, 1e-12):
             t = np.linspace(centres - radius, centres + radius, 9)
-            found = enclose(g, spline.c, t[0, :, None], t[-1, :, None])
+            found = enclose(row_of(g), spline.c, t[0, :, None], t[-1, :, None])
             values, slopes = spline(t, order), spline(t, order + 1)
             assert ((found.value[0] <= values) & (values <= found.value[1])).all()
             assert not ((slopes < found.slopes[0].T) | (slopes > found.slopes[1].T)).any()

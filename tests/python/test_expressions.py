@@ -31,7 +31,7 @@ def test_it_builds_the_same_graph_as_the_reader():
     x, t = Variable("x", 3, start=1), InfiniteVariable("t", 0, 1)
     g = x[0] + x[1] * np.exp(x[2] * t) + np.exp(2 * t) - 2 * np.sin(4 * t)
     problem, read = sipcore.minimize(sum(x**2), g <= 0), library("watson3")
-    assert problem.infinite[0]._expr is read.infinite[0]._expr
+    assert problem.infinite[0]._row.expr is read.infinite[0]._row.expr
     assert problem.objective._expr is read.objective._expr
 
 

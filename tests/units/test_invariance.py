@@ -7,7 +7,7 @@ import pytest
 
 import sipcore
 from rescaling import rescaled
-from sipcore.model.internals import normal_form_of, units_of
+from sipcore.reformulation.normal import normal_form_of, units_of
 from support import REFERENCE, library
 
 MANY_OPTIMA = {"array_planar", "optimal_face", "charge_limit"}

@@ -11,6 +11,7 @@ from sipcore.graph import ARITIES, circular
 from sipcore.graph.arithmetic.intervals import INTERVALS, Interval
 from sipcore.graph.operators import OPERATORS
 from sipcore.graph.sinc import sinc
+from sipcore.model.internals import row_of
 from sipcore.verdict.feasibility.enclosure import bound, enclose
 from support import model
 
@@ -60,8 +61,10 @@ def test_random_expressions(tree, seed):
     rng = np.random.default_rng(seed)
     (g,), x = problem.infinite, rng.uniform(-1, 2, X_COUNT)
     lower, upper, centres = random_boxes(rng, (12, T_COUNT))
-    plain = enclose(g, x, lower, upper).value
-    best, tight = (bound(g, x, lower, upper, centres, tight).upper for tight in (False, True))
+    plain = enclose(row_of(g), x, lower, upper).value
+    best, tight = (
+        bound(row_of(g), x, lower, upper, centres, tight).upper for tight in (False, True)
+    )
     for box in np.flatnonzero(tight < np.inf):
         for point in points_in(rng, lower[box], upper[box], centres[box]):
             try:
@@ -90,7 +93,7 @@ def test_derivatives_are_enclosed_where_jets_take_a_short_cut(name):
     whole, problem = as_problem(OWN_RULES[name])
     rng, x = np.random.default_rng(3), np.ones(X_COUNT)
     lower, upper, _ = random_boxes(rng, (40, T_COUNT))
-    _, slopes, curvatures = enclose(problem.infinite[0], x, lower, upper)
+    _, slopes, curvatures = enclose(row_of(problem.infinite[0]), x, lower, upper)
     layers = {(1, 0): slopes[..., 0], (0, 1): slopes[..., 1], (1, 1): curvatures[..., 0, 1]}
     layers |= {(2, 0): curvatures[..., 0, 0], (0, 2): curvatures[..., 1, 1]}
     for orders, (low, high) in layers.items():
@@ -104,7 +107,9 @@ def test_derivatives_are_enclosed_where_jets_take_a_short_cut(name):
 
 def test_across_a_switch_no_derivative_along_its_axis_is_known():
     g = as_problem(OWN_RULES["switch"])[1].infinite[0]
-    _, slopes, bends = enclose(g, np.ones(X_COUNT), np.array([[0.4, 1.0]]), np.array([[0.6, 1.1]]))
+    _, slopes, bends = enclose(
+        row_of(g), np.ones(X_COUNT), np.array([[0.4, 1.0]]), np.array([[0.6, 1.1]])
+    )
     assert np.isnan([slopes[:, 0, 0], bends[:, 0, 0, 0], bends[:, 0, 0, 1]]).all()
 
 
@@ -127,7 +132,7 @@ def test_taylor_bounds_shrink_with_the_cube_of_the_width():
         "var x; var t in [-1, 1]; s.t. tc: (t + 1)^3 - t^3 - 3*t^2 - 3*t - x <= 0;"
     ).infinite
     radii = np.array([[1e-1], [1e-2], [1e-3]])
-    bounds = bound(g, np.ones(1), 0.5 - radii, 0.5 + radii, 0.5 + 0 * radii).upper
+    bounds = bound(row_of(g), np.ones(1), 0.5 - radii, 0.5 + radii, 0.5 + 0 * radii).upper
     assert bounds == pytest.approx(6 * radii[:, 0] ** 3, rel=1e-3)
 
 

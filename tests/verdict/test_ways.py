@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sipcore
-from sipcore.model.internals import normal_form_of
+from sipcore.reformulation.normal import normal_form_of
 from sipcore.verdict.rays import descends_for_ever
 from support import assert_optimal, model
 

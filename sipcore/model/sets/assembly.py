@@ -1,26 +1,16 @@
 """Gives each infinite constraint its index set, from the model's cuts and its own condition."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from sipcore._arrays import Array
 from sipcore.graph.nodes import Expr
 from sipcore.model.bounds import stated_bound
+from sipcore.model.sets.box import Box, Cut, IndexSet
+from sipcore.model.sets.charts import CompactChart
 from sipcore.model.sets.cuts import smoothed
-from sipcore.model.sets.extent import Box, extent, inner_point
-from sipcore.model.sets.far import Warp
-from sipcore.model.sets.region import Cut, Region
-
-
-class IndexSet(NamedTuple):
-    """`bits` mark its t. `lower` and `upper` are for all t of the model."""
-
-    bits: int
-    lower: Array
-    upper: Array
-    region: Region | None = None
+from sipcore.model.sets.extent import extent, inner_point
+from sipcore.model.sets.region import Region
 
 
 class EmptySetError(Exception):
@@ -43,9 +33,9 @@ class IndexSets:
             self._groups[bits] = [*tied, cut]
         for bits, group in self._groups.items():
             found = self._known[bits, ()] = self._made(bits, group, self.box)
-            if found is None or (found.region and found.region.moves):
+            if found is None or found.moves:
                 raise EmptySetError(group, found is None)
-            self.box = found.lower, found.upper
+            self.box = found.hull
 
     def unused(self, bits: int) -> list[Cut]:
         """The cuts that are tied to none of these t."""
@@ -54,7 +44,9 @@ class IndexSets:
     def of(self, bits: int, condition: Sequence[Cut]) -> IndexSet | None:
         """For a constraint that uses these t. None if no t meets its condition."""
         if not (self._groups or condition):
-            return IndexSet(bits, *self.box)
+            if (bits, ()) not in self._known:
+                self._known[bits, ()] = IndexSet.box(bits, self.box)
+            return self._known[bits, ()]
         for cut in condition:
             bits |= cut.expr.t_bits
         bits, cuts = self._tied(bits)
@@ -70,19 +62,19 @@ class IndexSets:
         return bits | sum(keys), [cut for key in keys for cut in self._groups[key]]
 
     def _made(self, bits: int, cuts: Sequence[Cut], box: Box) -> IndexSet | None:
+        whole = IndexSet.box(bits, box)
         if not cuts:
-            return IndexSet(bits, *box)
-        axes = [i for i in range(len(box[0])) if bits >> i & 1]
-        if (found := extent(cuts, axes, box, self._x_bounds)) is None:
+            return whole
+        if (found := extent(cuts, whole.axes, box, self._x_bounds)) is None:
             return None
-        region = Region(cuts, axes, found[0][axes], found[1][axes])
-        if not region.uses_x.any():
-            warp = Warp.of(region.lower, region.upper)
-            inner, is_empty = inner_point(warp.region(region) if warp else region)
-            if is_empty and not warp:
-                return None
-            region.inner = warp.stated(inner) if warp and inner is not None else inner
-        return IndexSet(bits, *found, region)
+        region = Region.within(IndexSet.box(bits, found), cuts)
+        if region.uses_x.any():
+            return region.with_inner(None)
+        if chart := CompactChart.of(region.axes, region.lower, region.upper):
+            inner = inner_point(region.in_chart(chart))[0]
+            return region.with_inner(None if inner is None else chart.stated(inner))
+        inner, is_empty = inner_point(region)
+        return None if is_empty else region.with_inner(inner)
 
 
 def _with_bounds(box: Box, cuts: Sequence[Cut]) -> tuple[Box, list[Cut]]:

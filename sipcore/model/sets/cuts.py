@@ -8,7 +8,7 @@ from sipcore.graph.nodes import Expr, Term, as_node, rebuilt, t_variable, walk, 
 from sipcore.graph.rewriting.substitution import replaced
 from sipcore.graph.structure.kinks import pieces
 from sipcore.model.bounds import rounded
-from sipcore.model.sets.region import Cut
+from sipcore.model.sets.box import Cut
 
 _SignOf = Callable[[Expr], int | None]
 _SAME = 1e-15

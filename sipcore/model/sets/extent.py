@@ -12,13 +12,13 @@ from sipcore.graph.arithmetic.tails import tail_bound
 from sipcore.graph.nodes import as_node
 from sipcore.graph.structure.quadrics import degrees_in_t
 from sipcore.model.sets.axes import Axes
-from sipcore.model.sets.far import Warp
+from sipcore.model.sets.box import NO_X, Box, Cut
+from sipcore.model.sets.charts import CompactChart
 from sipcore.model.sets.implied import ellipsoid_bounds, polytope_bounds
 from sipcore.model.sets.quadratic import QuadraticSet
-from sipcore.model.sets.region import NO_X, Cut, Region
+from sipcore.model.sets.region import Region
 from sipcore.tolerances import SUM_ROUNDING
 
-Box = tuple[Array, Array]
 _PAD = 0.01  # of the width: a bound that touched the set would make its edge seem a corner
 _FEW_AXES = 4
 _CELLS, _MOST_SHAVINGS = 1000, 40
@@ -84,10 +84,10 @@ def _by_planes(region: Region) -> Box:
 def _by_tails(region: Region) -> Box:
     """The first of ever larger boxes beyond which the cuts leave nothing."""
     lower, upper = region.lower, region.upper
-    warp = Warp.of(lower, upper)
+    chart = CompactChart.of(region.axes, lower, upper)
     for radius in _RADII if len(lower) <= _FEW_AXES else ():
-        assert warp
-        tail = warp.tail(region.axes)._replace(reach=np.full(len(lower), radius))
+        assert chart
+        tail = chart.tails()[0]._replace(reach=np.full(len(lower), radius))
         if tail_bound(as_node(1.0), region.rows, NO_X, tail, 0.0, _MOST_BOXES) <= 0:
             ways = np.array([tail.lower, tail.upper])
             ends = np.where(tail.is_far, tail.origin + radius * ways, ways)
@@ -120,7 +120,7 @@ def inner_point(region: Region) -> tuple[Array | None, bool]:
     axes, spent = Axes.of(region.lower, region.upper), 0
     starts = axes.at(np.random.default_rng(0).random((_STARTS, len(region.axes))))
     for t in (axes.middles(lower, upper), starts):
-        t, is_found = region.restored(NO_X, t)
+        t, is_found = region.project(NO_X, t)
         if is_found.any():
             return t[is_found][0], False
     while spent < _MOST_BOXES // len(region.axes):
@@ -129,7 +129,7 @@ def inner_point(region: Region) -> tuple[Array | None, bool]:
             return None, True
         lower, upper, spent = lower[is_left], upper[is_left], spent + 1 + len(lower)
         middles = axes.middles(lower, upper)
-        t, is_found = region.restored(NO_X, middles[:: 1 + len(middles) // _STARTS])
+        t, is_found = region.project(NO_X, middles[:: 1 + len(middles) // _STARTS])
         if is_found.any():
             return t[is_found][0], False
         is_cut = np.eye(len(region.axes), dtype=bool)[

@@ -10,8 +10,8 @@ import numpy as np
 
 from sipcore._arrays import Array, Mask
 from sipcore.graph.structure.quadrics import Frame, Quadrics
+from sipcore.model.sets.box import NO_X, Cut
 from sipcore.model.sets.quadratic import QuadraticSet
-from sipcore.model.sets.region import NO_X, Cut
 
 _ROUNDOFF = 2.0**-53
 _CENTRINGS = 4  # each gains as many digits of an ellipsoid's centre as its condition allows

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,25 +14,24 @@ from sipcore.graph.arithmetic.intervals import INTERVALS, Interval
 from sipcore.graph.arithmetic.terms import term_sizes
 from sipcore.graph.nodes import Expr
 from sipcore.graph.operators import times
+from sipcore.graph.structure.quadrics import Quadrics
 from sipcore.graph.tape import Tape
 from sipcore.model.functions import chunks, excesses, run_jets, values_of
+from sipcore.model.row import Row
 from sipcore.model.sets.axes import Axes
+from sipcore.model.sets.box import NO_X, Box, Cut, IndexSet
+from sipcore.model.sets.charts import IDENTITY, Chart
+from sipcore.model.sets.maximisers import Maximiser, maximisers
 from sipcore.model.sets.moves import least_move
 from sipcore.model.sets.quadratic import MANY_AXES, QuadraticSet
 from sipcore.tolerances import LAST_DIGITS, SUM_ROUNDING
 
-NO_X = np.zeros(0)
+_MOST_GRID_AXES = 3
+_FEW_POINTS = 8
+_SAME = 1e-8  # of the box
 _MOST_STEPS = 70  # onto a set that is one point, each step only halves the distance
 _PATIENCE = 4  # steps that bring a point no nearer
 _LONGEST = 0.5  # of the box
-
-
-class Cut(NamedTuple):
-    """h(x, t) <= 0, or = 0."""
-
-    name: str
-    expr: Expr
-    is_equality: bool = False
 
 
 class Held(NamedTuple):
@@ -42,11 +41,8 @@ class Held(NamedTuple):
     sides: Mask
 
 
-class Region:
-    """Points have shape (N, d), over `axes`. `inner` is one that is known to lie inside.
-
-    Without such a point the region `moves`: it depends on x, or at least may be empty.
-    """
+class Region(IndexSet):
+    """The geometry of cuts. `with_inner` makes it the index set of a constraint."""
 
     def __init__(
         self,
@@ -54,20 +50,26 @@ class Region:
         axes: Sequence[int],
         lower: Array,
         upper: Array,
-        inner: Array | None = None,
+        hull: Box | None = None,
+        chart: Chart = IDENTITY,
     ) -> None:
-        self.cuts, self.axes, self.lower, self.upper = tuple(cuts), list(axes), lower, upper
-        self.inner = inner
+        super().__init__(axes, lower, upper, hull, chart)
+        self.cuts = tuple(cuts)
         self.is_equality: Mask = np.array([cut.is_equality for cut in cuts], dtype=bool)
         self.uses_x: Mask = np.array([cut.expr.degree > 0 for cut in cuts], dtype=bool)
+        self.takes_a_grid = self.dimension <= _MOST_GRID_AXES
+        self.has_volume = not self.is_equality.any()
+        self.inner: Array | None = None
 
-    @property
-    def moves(self) -> bool:
-        return self.inner is None
+    @staticmethod
+    def within(box: IndexSet, cuts: Sequence[Cut]) -> Region:
+        return Region(cuts, box.axes, box.lower, box.upper, box.hull, box.chart)
 
-    @property
-    def rows(self) -> list[tuple[Expr, bool]]:
-        return [(cut.expr, cut.is_equality) for cut in self.cuts]
+    def with_inner(self, inner: Array | None) -> Region:
+        """Given a point that lies inside for every x, or that none is known."""
+        other = object.__new__(MovingRegion if inner is None else FixedRegion)
+        vars(other).update(vars(self), inner=inner)
+        return other
 
     @cached_property
     def tape(self) -> Tape:
@@ -77,15 +79,45 @@ class Region:
     def quadratic(self) -> QuadraticSet | None:
         return QuadraticSet.of(self.rows, self.axes, self.lower, self.upper)
 
-    def with_rows(self, exprs: Sequence[Expr]) -> Region:
-        """The same set, written in other x."""
-        cuts = tuple(cut._replace(expr=expr) for cut, expr in zip(self.cuts, exprs, strict=True))
-        if cuts == self.cuts:
-            return self
-        return Region(cuts, self.axes, self.lower, self.upper, self.inner)
+    @cached_property
+    def cut_rows(self) -> list[Row]:
+        """Each cut as a function over the box, for its derivatives."""
+        box = IndexSet(self.axes, self.lower, self.upper, self.hull)
+        return [Row(cut.expr, box) for cut in self.cuts]
 
-    def spans(self, t: Array) -> Array:
-        return Axes.of(self.lower, self.upper).spans(t) + 0 * t
+    def rewritten(self, rewrite: Callable[[Expr], Expr]) -> IndexSet:
+        cuts = tuple(cut._replace(expr=rewrite(cut.expr)) for cut in self.cuts)
+        return self if cuts == self.cuts else Region.within(self, cuts).with_inner(self.inner)
+
+    def with_axis(self, lower: float, upper: float, cuts: Sequence[Cut] = ()) -> IndexSet:
+        inner = None if self.inner is None else np.append(self.inner, (lower + upper) / 2)
+        return Region.within(super().with_axis(lower, upper), cuts).with_inner(inner)
+
+    def in_chart(self, chart: Chart) -> Region:
+        cuts = [cut._replace(expr=chart.graph(cut.expr).plain) for cut in self.cuts]
+        region = Region.within(super().in_chart(chart), cuts)
+        if self.inner is None:
+            return region.with_inner(None)
+        points, is_found = region.project(NO_X, chart.placed(self.inner)[None])
+        return region.with_inner(points[0] if is_found[0] else None)
+
+    def maximiser(self, quadric: Quadrics, x: Array) -> Maximiser | None:
+        form = self.quadratic
+        if not (form and (found := maximisers(quadric, form, x))):
+            return None
+        d, multipliers = found
+        t, is_found = self.project(x, form.frame.t_of(d)[:, : self.dimension])
+        return Maximiser(t[is_found], d[0], multipliers) if is_found[0] else None
+
+    def sample(self, x: Array, t: Array) -> Array:
+        """Over many t only the last few are tried."""
+        t, is_found = self.project(x, t[-_FEW_POINTS:] if self.dimension > MANY_AXES else t)
+        t = t[is_found] if is_found.any() or self.inner is None else self.inner[None]
+        cells = np.rint(Axes.of(self.lower, self.upper).shares(t) / _SAME)
+        return np.asarray(t[np.sort(np.unique(cells, axis=0, return_index=True)[1])])
+
+    def surely_contains(self, x: Array, t: Array) -> Mask:
+        return np.asarray((self.values(x, t) <= 0).all(axis=1) & self.has_volume)
 
     @quietly
     def values(self, x: Array, t: Array) -> Array:
@@ -153,7 +185,7 @@ class Region:
         return np.where(sizes < np.inf, sizes, 0.0)[:, :, 0]
 
     @quietly
-    def restored(self, x: Array, t: Array, held: Held | None = None) -> tuple[Array, Mask]:
+    def project(self, x: Array, t: Array, held: Held | None = None) -> tuple[Array, Mask]:
         """Points of the region near these, by Newton's method, and where it found one."""
         t, is_found = np.clip(t, self.lower, self.upper), np.ones(len(t), dtype=bool)
         is_held = self.is_equality | (held.cuts if held else np.zeros((len(t), 1), dtype=bool))
@@ -194,6 +226,25 @@ class Region:
         moved = np.clip(t + shortened * spans, self.lower, self.upper)
         moved = np.where((shortened == above) & (above > 0), self.upper, moved)
         return np.where((shortened == below) & (below < 0), self.lower, moved)
+
+
+class FixedRegion(Region):
+    """The same for every x, and not empty."""
+
+    def held_inside(self, t: Array) -> Array:
+        if (is_in := self.contains(NO_X, t)).all():
+            return t
+        assert self.inner is not None
+        moved, is_found = self.project(NO_X, t[~is_in])
+        t = t.copy()
+        t[~is_in] = np.where(is_found[:, None], moved, self.inner)
+        return t
+
+
+class MovingRegion(Region):
+    """It depends on x, or at least may be empty."""
+
+    moves = True
 
 
 def unit_rows(values: Array, slopes: Array) -> tuple[Array, Array]:

@@ -7,21 +7,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sipcore._arrays import Array, Indices
 from sipcore.graph.nodes import Expr, as_node, walk
 from sipcore.graph.splines import Spline
-from sipcore.reformulation.extending import conditions_of
+from sipcore.model.problem import Problem
+from sipcore.model.row import Row
+from sipcore.model.structure import conditions_of
 from sipcore.reformulation.sizes.balance import ONE, LogSize, Wish, known, product
 from sipcore.reformulation.sizes.samples import sampled_sizes
 from sipcore.reformulation.sizes.variables import VariableSizes
-
-if TYPE_CHECKING:
-    from sipcore.model.infinite import InfiniteConstraint
-    from sipcore.model.problem import Problem
 
 # A term may well be small beside its sum, but not large.
 _TERM = Wish(1.0, 0.25)
@@ -50,7 +47,7 @@ class GraphSizes:
     """
 
     def __init__(self, problem: Problem, roots: Sequence[Expr]) -> None:
-        matrices = {g._expr: g for g in problem.infinite if g._bilinear}
+        matrices = {g._row.expr: g._row for g in problem.infinite if g._row.bilinear}
         roots = [*roots, *conditions_of(problem)]
         everything = walk(roots, known=matrices)
         self.matrices = list(matrices)
@@ -70,8 +67,8 @@ class GraphSizes:
         self._sums: list[tuple[int, _Terms]] = []
         self._rows: list[tuple[int, Indices, Array, float]] = []  # sums of variables alone
         self._exponentials: list[tuple[int, int]] = []  # the unknown, and the wish on its argument
-        for node, g in matrices.items():
-            self._sizes[node] = self._of_matrix(g)
+        for node, row in matrices.items():
+            self._sizes[node] = self._of_matrix(row)
         for node in self.nodes:
             self._sizes[node] = self._size(node)
         solution = variables.solve()
@@ -169,10 +166,10 @@ class GraphSizes:
         offset = np.abs(spline.offsets * spline.heights).max()
         return self._of_row(np.abs(spline.weights) * spline.heights, spline.columns, offset, True)
 
-    def _of_matrix(self, g: InfiniteConstraint) -> LogSize | None:
-        assert g._bilinear
-        terms = g._bilinear.terms(g.lower, g.upper)
-        return self._of_row(terms[1:], g._bilinear.columns, terms[0], False)
+    def _of_matrix(self, row: Row) -> LogSize | None:
+        assert row.bilinear
+        terms = row.bilinear.terms(row.set.lower, row.set.upper)
+        return self._of_row(terms[1:], row.bilinear.columns, terms[0], False)
 
     def _of_row(
         self, factors: Array, columns: Indices, offset: float, is_inner: bool
@@ -234,20 +231,19 @@ def _sampled(
     problem: Problem, plain: list[Expr], wanted: list[Expr], chains: _Chains
 ) -> dict[Expr, float]:
     """Each part is sampled on the index sets of the constraints that it stands in."""
-    groups: dict[object, list[InfiniteConstraint]] = {}
-    for g in problem.infinite:
-        groups.setdefault((g._region, id(g._box[0]), g._warp and g), []).append(g)
+    groups: dict[object, list[Row]] = {}
+    for row in (g._row for g in problem.infinite):
+        groups.setdefault((row.set.cuts and row.set, id(row.set.hull[0])), []).append(row)
     sizes: dict[Expr, float] = {}
     for members in groups.values() if wanted else ():
-        first, nodes, parts = members[0], plain, wanted
+        index_set, nodes, parts = members[0].set, plain, wanted
         if len(groups) > 1:
-            cuts = [row for row, _ in first._region.rows] if first._region else []
-            own = set(walk([*(g._expr for g in members), *cuts]))
+            own = set(walk([*(row.expr for row in members), *(cut.expr for cut in index_set.cuts)]))
             own.update(walk([chains[node][1] for node in own.intersection(chains)]))
             nodes, parts = ([node for node in each if node in own] for each in (plain, wanted))
-        box = np.where(np.isfinite(first._box), first._box, 0.0)
-        if first._warp:
-            box[:, first._axes] = first._warp.core
-        for node, size in sampled_sizes(nodes, parts, box[0], box[1], first._region).items():
+        box = np.array(index_set.hull)
+        box[:, index_set.axes] = index_set.chart.core(index_set.lower, index_set.upper)
+        box = np.where(np.isfinite(box), box, 0.0)
+        for node, size in sampled_sizes(nodes, parts, box[0], box[1], index_set).items():
             sizes[node] = max(size, sizes.get(node, 0.0))
     return sizes

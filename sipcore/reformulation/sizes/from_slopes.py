@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sipcore._arrays import Array
+from sipcore.model.problem import Problem
 from sipcore.reformulation.sizes.balance import ONE, Wish
 from sipcore.reformulation.sizes.samples import sample_points
 from sipcore.reformulation.sizes.variables import VariableSizes
-
-if TYPE_CHECKING:
-    from sipcore.model.problem import Problem
 
 _TERM = Wish(1.0, 0.25)
 _COST = Wish(0.1, 0.025)  # the objective's value may be any constant

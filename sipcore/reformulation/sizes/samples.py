@@ -13,8 +13,8 @@ from sipcore.graph.arithmetic.ranges import Ranges
 from sipcore.graph.nodes import Expr, walk
 from sipcore.graph.operators import OPERATORS
 from sipcore.model.sets.axes import Axes
+from sipcore.model.sets.box import IndexSet
 from sipcore.model.sets.quadratic import MANY_AXES
-from sipcore.model.sets.region import NO_X, Region
 
 _COUNT, _DENSE_COUNT = 23, 523
 _MANY = 100  # nodes
@@ -31,14 +31,13 @@ def _shares(dimension: int, count: int) -> Array:
 
 
 def sample_points(
-    lower: Array, upper: Array, region: Region | None = None, count: int = _COUNT
+    lower: Array, upper: Array, index_set: IndexSet | None = None, count: int = _COUNT
 ) -> Array:
-    """In the box, and on the axes of a `region` that does not move, in that."""
+    """In the box, and on the axes of an index set that does not move, in that."""
     t = Axes.of(lower, upper).at(_shares(len(lower), count))
-    if region and region.inner is not None and len(region.axes) <= MANY_AXES:
-        own = region.axes if len(lower) > len(region.axes) else slice(None)
-        moved, is_found = region.restored(NO_X, t[:, own])
-        t[:, own] = np.where(is_found[:, None], moved, region.inner)
+    if index_set and index_set.dimension <= MANY_AXES:
+        own = index_set.axes if len(lower) > index_set.dimension else slice(None)
+        t[:, own] = index_set.held_inside(t[:, own])
     return t
 
 
@@ -67,20 +66,20 @@ def sampled_sizes(
     wanted: Sequence[Expr],
     lower: Array,
     upper: Array,
-    region: Region | None = None,
+    index_set: IndexSet | None = None,
 ) -> dict[Expr, float]:
     """The greatest magnitude of each of `wanted`. `nodes` are all without x, arguments first."""
     if not wanted:
         return {}
-    table = _magnitudes(nodes, wanted, sample_points(lower, upper, region).T)
+    table = _magnitudes(nodes, wanted, sample_points(lower, upper, index_set).T)
     sizes = dict(zip(wanted, table[:, -1].tolist(), strict=True))
     is_narrow = table[:, -1] >= _SPIKE * table[:, _COUNT // 2]
     if narrow := list(compress(wanted, is_narrow.tolist())):
-        t = sample_points(lower, upper, region, _DENSE_COUNT).T
+        t = sample_points(lower, upper, index_set, _DENSE_COUNT).T
         table = _magnitudes(walk(narrow), narrow, t)
         ranges = Ranges((lower[:0], upper[:0]), (lower, upper))
         for node, (third, _, top) in zip(narrow, table[:, -3:].tolist(), strict=True):
-            is_missed = top >= _SPIKE * third and not region
+            is_missed = top >= _SPIKE * third and not (index_set and index_set.cuts)
             bound = float(np.abs(ranges.of(node).bounds).max()) if is_missed else math.inf
             sizes[node] = bound if bound < math.inf else max(top, sizes[node])
     return sizes

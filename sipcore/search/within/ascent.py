@@ -5,9 +5,9 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.clock import afford
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import region_of
+from sipcore.model.internals import row_of
 from sipcore.model.sets.quadratic import MANY_AXES
-from sipcore.model.sets.region import Held
+from sipcore.model.sets.region import Held, Region
 from sipcore.search.steps import (
     LAST_RISE,
     MAX_STEPS,
@@ -18,19 +18,18 @@ from sipcore.search.steps import (
     radius_factor,
 )
 from sipcore.search.within.faces import face_at
-from sipcore.search.within.quadratic import summit_of
 from sipcore.tolerances import LAST_DIGITS, SUM_ROUNDING
 
 _WIDEST = 1.0  # a radius, in boxes
 
 
-def climb_within(g: InfiniteConstraint, x: Array, t: Array, radius: float) -> tuple[Array, Array]:
+def climb_within(
+    region: Region, g: InfiniteConstraint, x: Array, t: Array, radius: float
+) -> tuple[Array, Array]:
     """Newton's step along the face that holds each point, and from there back into the set."""
-    region = region_of(g)
-    assert region
-    if g.dimension > MANY_AXES and (summit := summit_of(g, x)):
-        return np.tile(summit.t[0], (len(t), 1)), g.value(x, summit.t[0]).repeat(len(t))
-    t, is_found = region.restored(x, t)
+    if g.dimension > MANY_AXES and (found := row_of(g).maximiser(x)):
+        return np.tile(found.t[0], (len(t), 1)), g.value(x, found.t[0]).repeat(len(t))
+    t, is_found = region.project(x, t)
     moving, radii = np.flatnonzero(is_found), np.full(len(t), radius)
     heights = np.full(len(t), -np.inf)
     heights[moving] = g.value(x, t[moving])
@@ -55,7 +54,7 @@ def climb_within(g: InfiniteConstraint, x: Array, t: Array, radius: float) -> tu
         moving = moving[goes]
         here, spans, rise, length = (a[goes] for a in (here, spans, rise, length))
         held = Held(face.held.cuts[goes], face.held.sides[goes])
-        trial, is_found = region.restored(x, here + step[goes] * spans, held)
+        trial, is_found = region.project(x, here + step[goes] * spans, held)
         gain = np.where(is_found, g.value(x, trial), -np.inf) - heights[moving]
         # Where g has no value inside the set, that point is the answer.
         better = ~(gain <= 0) | (lands[goes] & (gain > -SUM_ROUNDING))

@@ -4,6 +4,7 @@ A point that stayed behind could leave the set, and its row would then cut off f
 point of the set gives a valid row. One that keeps to its face also has its peak's gradient.
 """
 
+from functools import singledispatch
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,12 @@ from sipcore._arrays import Array, Mask
 from sipcore._quiet import quietly
 from sipcore.graph.operators import times
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import cut_rows_of, quadric_of, region_of
+from sipcore.model.internals import row_of
 from sipcore.model.samples import Samples
-from sipcore.model.sets.region import Held
+from sipcore.model.sets.box import IndexSet
+from sipcore.model.sets.region import Held, MovingRegion, Region
 from sipcore.search.steps import measure
 from sipcore.search.within.faces import TOUCHING, face_at
-from sipcore.search.within.quadratic import summit_of
 from sipcore.search.within.reduction import reduced_on_faces
 from sipcore.tolerances import NEARLY_ACTIVE
 
@@ -26,14 +27,14 @@ _SAME = 1e-7  # of the box
 _LOST = -1.0  # the row of a point that has found no set
 
 
-class _Grip(NamedTuple):
+class _Hold(NamedTuple):
     """From `x` on, each point t moves by `drift` @ dx, and then back onto what `held` it."""
 
     x: Array
     t: Array
     drift: Array
     held: Held
-    is_summit: Mask  # where it is the maximiser of an affine g over an ellipsoid, and stays that
+    is_maximiser: Mask  # where it is the maximiser of an affine g over an ellipsoid, and stays that
 
 
 class _Places(NamedTuple):
@@ -46,11 +47,9 @@ class _Places(NamedTuple):
 class CarriedSamples(Samples):
     """The points take hold of their faces at the first x that is asked for."""
 
-    def __init__(self, g: InfiniteConstraint, t: Array) -> None:
-        region = region_of(g)
-        assert region
+    def __init__(self, region: Region, g: InfiniteConstraint, t: Array) -> None:
         self.t, self._constraint, self._region = t, g, region
-        self._grip: _Grip | None = None
+        self._hold: _Hold | None = None
         self._latest: _Places | None = None
 
     def points_at(self, x: Array) -> Array:
@@ -69,8 +68,8 @@ class CarriedSamples(Samples):
     def jacobian(self, x: Array) -> Array:
         g, region, n = self._constraint, self._region, len(x)
         _, t, is_found, is_held = self._places(x)
-        assert self._grip
-        first_x, _, drift, held, _ = self._grip
+        assert self._hold
+        first_x, _, drift, held, _ = self._hold
         spans, (values, slopes) = region.spans(t), region.slopes(x, t, in_x=True)
         slopes = np.where(np.isfinite(slopes), slopes, 0.0)
         lengths = np.linalg.norm(slopes[:, :, n:] * spans[:, None], axis=2)
@@ -90,27 +89,29 @@ class CarriedSamples(Samples):
         _, t, is_found, _ = self._places(x)
         if not (used := is_found & (weights != 0)).any():
             return np.zeros((len(x), len(x)))
-        return reduced_on_faces(self._constraint, x, t[used], weights[used], NEARLY_ACTIVE).hessian
+        return reduced_on_faces(
+            self._region, self._constraint, x, t[used], weights[used], NEARLY_ACTIVE
+        ).hessian
 
     def _places(self, x: Array) -> _Places:
         region, x = self._region, np.asarray(x, dtype=float)
-        if self._grip is None:
-            t, is_found = region.restored(x, self.t)
-            self._grip = self._gripped(x, np.where(is_found[:, None], t, self.t), is_found)
+        if self._hold is None:
+            t, is_found = region.project(x, self.t)
+            self._hold = self._taken_hold(x, np.where(is_found[:, None], t, self.t), is_found)
             self._latest = _Places(x.tobytes(), t, is_found, is_found)
         if self._latest is None or self._latest.x != x.tobytes():
-            guess = self._grip.t + self._grip.drift @ (x - self._grip.x)
-            if self._grip.is_summit.any() and (summit := summit_of(self._constraint, x)):
-                guess[self._grip.is_summit] = summit.t[0]
-            t, is_held = region.restored(x, guess, self._grip.held)
+            guess = self._hold.t + self._hold.drift @ (x - self._hold.x)
+            if self._hold.is_maximiser.any() and (found := row_of(self._constraint).maximiser(x)):
+                guess[self._hold.is_maximiser] = found.t[0]
+            t, is_held = region.project(x, guess, self._hold.held)
             is_found = is_held.copy()
-            if len(loose := np.flatnonzero(~is_held & np.hstack(self._grip.held).any(axis=1))):
-                t[loose], is_found[loose] = region.restored(x, guess[loose])
+            if len(loose := np.flatnonzero(~is_held & np.hstack(self._hold.held).any(axis=1))):
+                t[loose], is_found[loose] = region.project(x, guess[loose])
             self._latest = _Places(x.tobytes(), t, is_found, is_held)
         return self._latest
 
     @quietly
-    def _gripped(self, x: Array, t: Array, is_found: Mask) -> _Grip:
+    def _taken_hold(self, x: Array, t: Array, is_found: Mask) -> _Hold:
         """Along a curved edge a point keeps its normal, so that it rides on a moving disc."""
         g, region, n = self._constraint, self._region, len(x)
         spans = region.spans(t)
@@ -122,15 +123,24 @@ class CarriedSamples(Samples):
         if np.isfinite(bends).all() and bends.any():
             turns = bends @ drift
             for k in np.flatnonzero(mu.any(axis=0) & region.uses_x):
-                mixed = np.nan_to_num(cut_rows_of(g)[k].mixed_hessian(x, t))
+                mixed = np.nan_to_num(region.cut_rows[k].mixed_hessian(x, t))
                 turns += mu[:, k, None, None] * spans[:, :, None] * mixed
             curves, axes = np.linalg.eigh(face.along @ bends @ face.along)
             radii = np.where(np.abs(curves) > _STRAIGHT, 1 / curves, 0.0)
             drift -= (axes * radii[:, None]) @ axes.transpose(0, 2, 1) @ turns
         held = Held(*(part & is_found[:, None] for part in face.held))
         drift = np.nan_to_num(drift) * (spans * is_found[:, None])[:, :, None]
-        is_summit, quadric = np.zeros(len(t), dtype=bool), quadric_of(g)
+        is_maximiser, quadric = np.zeros(len(t), dtype=bool), row_of(g).quadric
         is_round = quadric and not len(quadric.curved) and bends.any()
-        if is_round and (summit := summit_of(g, x)):
-            is_summit = is_found & (np.abs(t - summit.t[0]) <= _SAME * spans).all(axis=1)
-        return _Grip(x.copy(), t, drift, held, is_summit)
+        if is_round and (found := row_of(g).maximiser(x)):
+            is_maximiser = is_found & (np.abs(t - found.t[0]) <= _SAME * spans).all(axis=1)
+        return _Hold(x.copy(), t, drift, held, is_maximiser)
+
+
+@singledispatch
+def samples_of(index_set: IndexSet, g: InfiniteConstraint, t: Array) -> Samples:
+    """Rows that hold for every feasible x. The points of a set that does not move lie in it."""
+    return g.at(t)
+
+
+samples_of.register(MovingRegion, CarriedSamples)

@@ -7,7 +7,8 @@ from sipcore._quiet import quietly
 from sipcore.clock import EIGEN_WORK, afford
 from sipcore.graph.operators import times
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import cut_rows_of, expansion, region_of
+from sipcore.model.internals import row_of
+from sipcore.model.sets.region import Region
 from sipcore.search.reduced import Reduction
 from sipcore.search.within.faces import face_at
 
@@ -17,13 +18,12 @@ _LEVEL = 1e-10  # a slope over the whole box that cannot raise a peak to feastol
 
 @quietly
 def reduced_on_faces(
-    g: InfiniteConstraint, x: Array, t: Array, weights: Array, reach: float
+    region: Region, g: InfiniteConstraint, x: Array, t: Array, weights: Array, reach: float
 ) -> Reduction:
     """The points lie in the set."""
-    region, n = region_of(g), len(x)
-    assert region
+    n = len(x)
     afford(EIGEN_WORK * len(t) * g.dimension**3)
-    value, in_x, slopes, bends, mixed, hessian = expansion(g, x, t, weights)
+    value, in_x, slopes, bends, mixed, hessian = row_of(g).expansion(x, t, weights)
     spans = region.spans(t)
     slopes, bends, mixed = map(_finite, (slopes, bends, mixed))
     face = face_at(region, x, t, slopes * spans)
@@ -31,7 +31,7 @@ def reduced_on_faces(
     if face.held.cuts.any():
         bends = bends - _finite(region.bends(x, t, mu))
     for k in np.flatnonzero(face.held.cuts.any(axis=0) & region.uses_x):
-        cut = expansion(cut_rows_of(g)[k], x, t, -weights * mu[:, k])
+        cut = region.cut_rows[k].expansion(x, t, -weights * mu[:, k])
         moves[:, k] = _finite(cut.x)
         in_x, hessian = in_x - times(mu[:, [k]], cut.x), hessian + cut.xx
         mixed = mixed - mu[:, k, None, None] * _finite(cut.tx)

@@ -16,14 +16,13 @@ from sipcore.graph.rewriting.substitution import at_point
 from sipcore.graph.rewriting.taming import tamed
 from sipcore.graph.structure.convexity import Convexity
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import axes_of, graph_of, graphs_of
+from sipcore.model.internals import row_of, rows_of, set_of
 from sipcore.model.problem import Problem
 from sipcore.programs.branching import BranchProgram
 from sipcore.programs.convexity import is_convex, nonconvex_nodes
 from sipcore.programs.counterpart import Counterpart
 from sipcore.search.grids import scattered, spread_grid
-from sipcore.search.peaks import PeakSearch
-from sipcore.search.within.points import points_in
+from sipcore.search.peaks import PeakSearch, points_in
 
 _ROWS_PER_VARIABLE = 4  # at first, of a linear constraint
 _CURVED_POINTS = 5  # each of these is dear to branch on
@@ -90,7 +89,10 @@ class Relaxation:
         rows = list(self._curved)
         if self.problem.objective.degree <= 1:
             rows.append(
-                (as_node(graph_of(self.problem.objective) - x_variable(self.problem.n)), False)
+                (
+                    as_node(rows_of(self.problem.objective).roots[0] - x_variable(self.problem.n)),
+                    False,
+                )
             )
         upper = np.append(self.upper[:-1], most)
         if rows and (found := narrowed(rows, _NO_BOX, self.lower, upper, leaf="x")):
@@ -129,12 +131,14 @@ class Relaxation:
     def add(self, z: Array, points: Sequence[Array]) -> None:
         problem, finite = self.problem, self.problem.finite
         if problem.objective.degree > 1 and not self.is_linear:
-            self._curved[as_node(graph_of(problem.objective) - x_variable(problem.n)), False] = None
+            self._curved[
+                as_node(rows_of(problem.objective).roots[0] - x_variable(problem.n)), False
+            ] = None
         elif problem.objective.degree > 1 or not self._has_linear_rows:
             value, gradient = problem.objective.value(z), problem.objective.gradient(z)
             self._add_tangent(z, value, gradient, is_objective=True)
         rows = zip(
-            graphs_of(finite),
+            rows_of(finite).roots,
             finite.values(z),
             finite.jacobian(z),
             finite.is_equality.tolist(),
@@ -168,9 +172,9 @@ class Relaxation:
             self._rows[row.tobytes()] = row, is_equality
 
     def _add_graphs(self, g: InfiniteConstraint, t: Array) -> None:
-        nodes = walk([graph_of(g)])
+        nodes = walk([row_of(g).expr])
         for point in t.tolist():
-            row = as_node(at_point(nodes, dict(zip(axes_of(g), point, strict=True))))
+            row = as_node(at_point(nodes, dict(zip(set_of(g).axes, point, strict=True))))
             if not any(_has_no_value(node) for node in walk([row])):
                 self._curved[row, False] = None
 
@@ -192,7 +196,7 @@ class Relaxation:
             else max(17, _ROWS_PER_VARIABLE * self.problem.n // len(self.problem.infinite))
         )
         if g.dimension > 3:
-            return points_in(g, self._sound, scattered(g.lower, g.upper, 4, rng)[-8:])
+            return set_of(g).sample(self._sound, scattered(g.lower, g.upper, 4, rng)[-8:])
         return points_in(
             g, self._sound, spread_grid(g.lower, g.upper, max(2, round(count ** (1 / g.dimension))))
         )

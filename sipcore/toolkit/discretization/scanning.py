@@ -10,9 +10,8 @@ import numpy as np
 
 from sipcore._arrays import Array, Indices, Mask
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import region_of
-from sipcore.model.sets.region import NO_X
-from sipcore.search.within.points import held_inside
+from sipcore.model.internals import set_of
+from sipcore.model.sets.box import NO_X
 from sipcore.toolkit.discretization.nested import NestedPoints
 
 _CHUNK = 2**15
@@ -76,8 +75,8 @@ class RowScanner:
 
 def _inside(g: InfiniteConstraint, t: Array) -> tuple[Mask, Array]:
     """Which points make rows, and where. No grid meets an equality, so there they are moved."""
-    if (region := region_of(g)) and region.is_equality.any():
-        return np.ones(len(t), dtype=bool), held_inside(g, t)
+    if not set_of(g).has_volume:
+        return np.ones(len(t), dtype=bool), set_of(g).held_inside(t)
     return g.contains(NO_X, t), t
 
 

@@ -16,11 +16,12 @@ from sipcore._quiet import quietly
 from sipcore.clock import afford
 from sipcore.graph.nodes import as_node
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import finite_sizes, graphs_of, is_opaque, sizes_at
+from sipcore.model.internals import row_of, rows_of, source_of
 from sipcore.model.problem import Problem
 from sipcore.programs.convexity import nonconvex_rows
 from sipcore.reformulation.segment import segment_of, segment_of_rows
-from sipcore.search.peaks import Peaks, PeakSearch
+from sipcore.search.maxima import Peaks
+from sipcore.search.peaks import PeakSearch
 from sipcore.tolerances import SUM_ROUNDING
 from sipcore.verdict.feasibility.proof import prove
 from sipcore.verdict.standards import Standards
@@ -105,7 +106,7 @@ class _Row:
 class _InfiniteRow(_Row):
     def __init__(self, problem: Problem, index: int) -> None:
         self._g, self._index = problem.infinite[index], index
-        is_provable = self._g.dimension <= _MOST_AXES and not is_opaque(problem)
+        is_provable = self._g.dimension <= _MOST_AXES and not source_of(problem).is_opaque
         self._segment = segment_of(self._g, problem.n) if is_provable else None
 
     @cached_property
@@ -122,19 +123,19 @@ class _InfiniteRow(_Row):
 class _FiniteRows(_Row):
     def __init__(self, problem: Problem, indices: list[int]) -> None:
         self._problem, self._indices, finite = problem, indices, problem.finite
-        rows = [graphs_of(finite)[i] for i in indices]
-        rows += [as_node(-graphs_of(finite)[i]) for i in indices if finite.is_equality[i]]
-        self._segment = None if is_opaque(problem) else segment_of_rows(rows, problem.n)
+        rows = [rows_of(finite).roots[i] for i in indices]
+        rows += [as_node(-rows_of(finite).roots[i]) for i in indices if finite.is_equality[i]]
+        self._segment = None if source_of(problem).is_opaque else segment_of_rows(rows, problem.n)
 
     def _excess(self, x: Array) -> tuple[float, Array]:
         values, is_equality = self._problem.finite.values(x), self._problem.finite.is_equality
         values = np.where(is_equality, np.abs(values), values)
-        excesses = _less_rounding(values, finite_sizes(self._problem, x))
+        excesses = _less_rounding(values, rows_of(self._problem.finite).term_sizes(x))
         return float(excesses[self._indices].max()), np.zeros(0)
 
 
 def _highest(g: InfiniteConstraint, x: Array, peaks: Peaks) -> tuple[float, Array]:
-    excesses = _less_rounding(peaks.values, sizes_at(g, x, peaks.t))
+    excesses = _less_rounding(peaks.values, row_of(g).term_sizes(x, peaks.t))
     return float(excesses.max()), peaks.t[excesses.argmax()]
 
 

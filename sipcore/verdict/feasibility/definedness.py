@@ -4,13 +4,12 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import SipError
-from sipcore.model.internals import constraint_place, is_affine_in_t, objective_place
+from sipcore.model.internals import constraint_place, objective_place, row_of, set_of
 from sipcore.model.problem import Problem
 from sipcore.search.grids import scattered, spread_grid
-from sipcore.search.peaks import Peaks, PeakSearch
+from sipcore.search.maxima import Peaks
+from sipcore.search.peaks import PeakSearch
 from sipcore.search.screening import screen
-from sipcore.search.within.points import points_in
-from sipcore.search.within.quadratic import summit_of
 from sipcore.verdict.feasibility.measurement import Measurement, worst_of
 
 
@@ -21,14 +20,14 @@ def glance(problem: Problem, x: Array) -> Measurement:
         if i in glimpses:
             peaks.append(glimpses[i].top)
             continue
-        if g.dimension > 3 and (is_affine_in_t(g) or summit_of(g, x)):
+        if g.dimension > 3 and (row_of(g).is_affine_in_t or row_of(g).maximiser(x)):
             peaks.append(PeakSearch(g).peaks(x))
             continue
         if g.dimension <= 4:
             t = spread_grid(g.lower, g.upper, int(300 ** (1 / g.dimension)) | 1)
         else:
             t = scattered(g.lower, g.upper, 500, np.random.default_rng(0))
-        if not len(t := points_in(g, x, t)):
+        if not len(t := set_of(g).sample(x, t)):
             peaks.append(Peaks(g.lower[None], np.full(1, -np.inf)))
             continue
         values = g.value(x, t)

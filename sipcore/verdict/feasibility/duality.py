@@ -10,25 +10,24 @@ from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.algebra.spectra import spectrum
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import quadric_of, region_of
+from sipcore.model.internals import row_of
+from sipcore.model.sets.region import Region
 from sipcore.search.steps import measure
 from sipcore.search.within.faces import face_at
-from sipcore.search.within.quadratic import summit_of
 
 _ROUNDOFF = 2.0**-53
 
 
 @quietly
-def dual_bound(g: InfiniteConstraint, x: Array, peak: Array) -> float:
+def dual_bound(region: Region, g: InfiniteConstraint, x: Array, peak: Array) -> float:
     """It is inf if g or a cut is of another kind.
 
     Any multipliers give a bound; the best a tight one.
     """
-    region, quadric = region_of(g), quadric_of(g)
-    if not (region and quadric and (form := region.quadratic)):
+    if not ((form := region.quadratic) and (quadric := row_of(g).quadric)):
         return np.inf
-    if summit := summit_of(g, x):
-        d, mu = summit.d, summit.multipliers
+    if found := row_of(g).maximiser(x):
+        d, mu = found.d, found.multipliers
     elif form.is_smooth:
         slopes = measure(g, x, peak[None], region.spans(peak[None]))[1]
         d, mu = form.frame.d_of(peak), face_at(region, x, peak[None], slopes).multipliers[0]

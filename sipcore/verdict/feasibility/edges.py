@@ -14,7 +14,7 @@ from sipcore._quiet import quietly
 from sipcore.graph.arithmetic.intervals import INTERVALS, Interval
 from sipcore.graph.arithmetic.jets import jets
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import cut_rows_of
+from sipcore.model.internals import row_of
 from sipcore.model.sets.region import Held, Region
 from sipcore.search.steps import measure
 from sipcore.search.within.faces import face_at
@@ -33,8 +33,8 @@ _FIRMNESS = 4.0  # times the curvature that there is already
 
 @quietly
 def bound_within(
-    g: InfiniteConstraint,
     region: Region,
+    g: InfiniteConstraint,
     x: Array,
     boxes: tuple[Array, Array],
     anchors: Array,
@@ -52,7 +52,7 @@ def bound_within(
     slopes = np.array([-1.0, 1.0])[:, None, None] / region.spans(lower)
     found = Bounds(np.full(len(lower), -np.inf), np.full((2, len(lower)), -np.inf), slopes)
     if len(inner := np.flatnonzero(is_left & ~crosses.any(axis=1))):
-        own = bound(g, x, lower[inner], upper[inner], anchors[inner], tight)
+        own = bound(row_of(g), x, lower[inner], upper[inner], anchors[inner], tight, in_full=True)
         found.upper[inner], found.at_anchor[:, inner], found.slopes[:, inner] = own
     if len(edge := np.flatnonzero(is_left & crosses.any(axis=1))):
         low, high = lower[edge], upper[edge]
@@ -62,7 +62,9 @@ def bound_within(
         rho = np.where(region.is_equality, rho, np.fmin(rho, 0.99 * mu / np.abs(ranges[0, edge])))
         rho = np.where(np.isfinite(rho + ranges[0, edge]), rho, 0.0)
         parts: list[Any] = [low, high, anchors[edge], crosses[edge], mu, rho]
-        own = in_chunks(g, len(edge), lambda part: _bound(g, region, x, *(a[part] for a in parts)))
+        own = in_chunks(
+            row_of(g), len(edge), lambda part: _bound(g, region, x, *(a[part] for a in parts))
+        )
         found.upper[edge] = own.upper
         found.at_anchor[:, edge] = np.where(is_inside, own.at_anchor, -np.inf)
     return found, anchors
@@ -82,7 +84,7 @@ def _on_the_edge(
     reach = (upper - lower) / spans
     face_of = partial(face_at, region, x, near=crosses, reach=reach)
     held = face_of(anchors, measure(g, x, anchors, spans)[1]).held
-    moved, is_found = region.restored(x, anchors, Held(held.cuts, np.zeros_like(held.sides)))
+    moved, is_found = region.project(x, anchors, Held(held.cuts, np.zeros_like(held.sides)))
     is_found &= (np.abs(moved - anchors) / spans).max(axis=1) <= reach.max(axis=1)
     anchors = np.where(is_found[:, None], moved, anchors)
     _, slopes, bends = measure(g, x, anchors, spans)
@@ -108,14 +110,14 @@ def _bound(
     lower, upper = np.minimum(lower, anchors), np.maximum(upper, anchors)
     arithmetic, reach = jets(INTERVALS, g.dimension), reach_of(lower, upper, anchors)
     ends = np.concatenate([lower, anchors]), np.concatenate([upper, anchors])
-    total = jet_of(g, x, *ends, arithmetic)
+    total = jet_of(row_of(g), x, *ends, arithmetic)
     own = expanded(layers_of(total, arithmetic), reach, in_full=True)
     highest = own.upper
     for k in np.flatnonzero(crosses.any(axis=0)).tolist():
         which = np.flatnonzero(crosses[:, k])
         both = np.concatenate([which, len(lower) + which])
         h = arithmetic.as_jet(
-            jet_of(cut_rows_of(g)[k], x, ends[0][both], ends[1][both], arithmetic)
+            jet_of(region.cut_rows[k], x, ends[0][both], ends[1][both], arithmetic)
         )
         h = Interval(h.bounds + np.zeros(len(both)))
         for side in (-h, h) if region.is_equality[k] else (-h,):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,9 +16,9 @@ from sipcore.graph.dots import as_one_dot
 from sipcore.graph.nodes import Expr, t_variable, walk
 from sipcore.graph.rewriting.substitution import replaced
 from sipcore.graph.tape import Tape
+from sipcore.model.caches import remembered
 from sipcore.model.functions import chunks
-from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import axes_of, graph_of, operators_of, tape_of
+from sipcore.model.row import Row
 
 _WAVES_PER_LANE = 32
 _CELLS_PER_LANE = 64  # chunks this small stay in the processor's cache
@@ -56,28 +55,19 @@ class Program(NamedTuple):
         return max([self.tape.width, *(len(waves) // _WAVES_PER_LANE for waves in self.sums)])
 
 
-_programs: WeakKeyDictionary[InfiniteConstraint, Program] = WeakKeyDictionary()
-
-
-def program_of(g: InfiniteConstraint) -> Program:
-    tape = tape_of(g)
-    may_hold_waves = tape.dots or (g.degree == np.inf and "sqrt" in operators_of(g))
+@remembered
+def program_of(g: Row) -> Program:
+    tape, axes, root = g.tape, g.set.axes, g.tape.roots[0]
+    may_hold_waves = tape.dots or (g.degree == np.inf and "sqrt" in g.ops)
     if g.dimension not in ORDERS or not may_hold_waves:
         return Program(tape, [])
-    if g not in _programs:
-        _programs[g] = _with_waves(g, tape)
-    return _programs[g]
-
-
-def _with_waves(g: InfiniteConstraint, tape: Tape) -> Program:
-    axes, root = axes_of(g), tape.roots[0]
     # A root magnifies what is left of the terms that cancel in the parts of a modulus.
     whole, sums = {}, {}
-    for part in _parts_of_moduli(graph_of(g)):
+    for part in _parts_of_moduli(g.expr):
         if (new := as_one_dot(part)) and (waves := Waves.of(new.args[0], axes)):
             whole[part], sums[new.args[0]] = new, waves
     if whole:
-        root = replaced(graph_of(g), whole)
+        root = replaced(g.expr, whole)
     else:
         sums = {dot: waves for dot in tape.dots if (waves := Waves.of(dot, axes))}
     extra = range(axes[-1] + 1, axes[-1] + 1 + len(sums))
@@ -93,16 +83,14 @@ def _parts_of_moduli(root: Expr) -> list[Expr]:
 
 @quietly
 def enclose(
-    g: InfiniteConstraint, x: Array, lower: Array, upper: Array, arithmetic: Jets | None = None
+    g: Row, x: Array, lower: Array, upper: Array, arithmetic: Jets | None = None
 ) -> Enclosure:
     """g and its derivatives in t over each box. Both bounds are NaN where nothing is known."""
     arithmetic = arithmetic or jets(INTERVALS, g.dimension)
     return layers_of(jet_of(g, x, lower, upper, arithmetic), arithmetic)
 
 
-def jet_of(
-    g: InfiniteConstraint, x: Array, lower: Array, upper: Array, arithmetic: Jets
-) -> Interval:
+def jet_of(g: Row, x: Array, lower: Array, upper: Array, arithmetic: Jets) -> Interval:
     arithmetic, t = arithmetic.seeded(map(Interval.between, lower.T, upper.T))
     tape, sums = program_of(g)
     t += [waves.enclose(x, lower, upper) for waves in sums]
@@ -119,20 +107,28 @@ def layers_of(jet: Interval, arithmetic: Jets) -> Enclosure:
 
 
 def bound(
-    g: InfiniteConstraint, x: Array, lower: Array, upper: Array, anchors: Array, tight: bool = False
+    g: Row,
+    x: Array,
+    lower: Array,
+    upper: Array,
+    anchors: Array,
+    tight: bool = False,
+    in_full: bool = False,
 ) -> Bounds:
     """The least of the plain, mean-value and second-order Taylor bounds; inf if there is none.
 
     Each box's expansion is about its anchor, any point in it. Anchored at a peak on which g is
     concave, the Taylor bound is the peak's own height. `tight` also narrows intermediate values,
-    and follows oblique ridges.
+    and follows oblique ridges, which `in_full` does alone.
     """
     return in_chunks(
-        g, len(lower), lambda part: _bound(g, x, lower[part], upper[part], anchors[part], tight)
+        g,
+        len(lower),
+        lambda part: _bound(g, x, lower[part], upper[part], anchors[part], tight, in_full),
     )
 
 
-def in_chunks(g: InfiniteConstraint, count: int, bounded: Callable[[slice], Bounds]) -> Bounds:
+def in_chunks(g: Row, count: int, bounded: Callable[[slice], Bounds]) -> Bounds:
     width = program_of(g).width
     parts = [
         bounded(part) for part in chunks(count, _CELLS_PER_LANE * (g.dimension + 1) ** 2 * width)
@@ -145,14 +141,14 @@ def in_chunks(g: InfiniteConstraint, count: int, bounded: Callable[[slice], Boun
 
 @quietly
 def _bound(
-    g: InfiniteConstraint, x: Array, lower: Array, upper: Array, anchors: Array, tight: bool
+    g: Row, x: Array, lower: Array, upper: Array, anchors: Array, tight: bool, in_full: bool
 ) -> Bounds:
     reach = reach_of(lower, upper, anchors)
     arithmetic = TightJets(np.array([-reach[0], reach[1]])) if tight else None
     both = enclose(
         g, x, np.concatenate([lower, anchors]), np.concatenate([upper, anchors]), arithmetic
     )
-    return expanded(both, reach, in_full=g.has_cuts or tight)
+    return expanded(both, reach, in_full or tight)
 
 
 def reach_of(lower: Array, upper: Array, anchors: Array) -> Array:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.model.internals import finite_sizes, sizes_at, units_of, weights_at
+from sipcore.model.internals import row_of, rows_of, set_of
 from sipcore.model.problem import Problem
+from sipcore.reformulation.normal import units_of
 from sipcore.tolerances import LEAST_VARIABLE, NEARLY_ACTIVE, PROOF_ROUNDING, SUM_ROUNDING
 from sipcore.verdict.feasibility.inward import step_inside
 from sipcore.verdict.feasibility.measurement import (
@@ -32,15 +33,15 @@ class Holding(NamedTuple):
 
 def holding(problem: Problem, x: Array, measurement: Measurement, standards: Standards) -> Holding:
     units, finite, feastol = units_of(problem), problem.finite, standards.feastol
-    values, sizes = [finite.violations(x)], [finite_sizes(problem, x, LEAST_VARIABLE)]
+    values, sizes = [finite.violations(x)], [rows_of(problem.finite).term_sizes(x, LEAST_VARIABLE)]
     row_units = [units.finite]
     for g, (t, heights), unit in zip(
         problem.infinite, measurement.peaks, units.infinite, strict=True
     ):
         count = int((heights > -NEARLY_ACTIVE).sum())
         values.append(heights[:count])
-        sizes.append(sizes_at(g, x, t[:count], LEAST_VARIABLE))
-        row_units.append(unit / weights_at(g, t[:count]))
+        sizes.append(row_of(g).term_sizes(x, t[:count], LEAST_VARIABLE))
+        row_units.append(unit / set_of(g).chart.weights(t[:count]))
     value, size, unit = map(np.concatenate, (values, sizes, row_units))
     is_equality = np.zeros(len(value), dtype=bool)
     is_equality[: len(finite)] = finite.is_equality

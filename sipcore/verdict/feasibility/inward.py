@@ -10,13 +10,14 @@ from sipcore.algebra.least_squares import shortest_step
 from sipcore.algebra.matrices import identity
 from sipcore.algebra.quadratic import Quadratic
 from sipcore.model.functions import excesses
-from sipcore.model.internals import has_smooth_graph, is_large
+from sipcore.model.internals import set_of
 from sipcore.model.problem import Problem
+from sipcore.model.structure import is_large
 from sipcore.programs.expansions import jacobian_of
 from sipcore.programs.sampled import SampledProgram, follow_switches, term_sizes
+from sipcore.reformulation.smooth import has_smooth_graph, smooth_form_of
 from sipcore.search.grids import spread_grid
-from sipcore.search.peaks import Peaks
-from sipcore.search.within.points import points_in
+from sipcore.search.maxima import Peaks
 
 _GRID_POINTS = 300
 _ACCURACY = 1e-5
@@ -36,10 +37,11 @@ def step_inside(
     None if the rows leave no such room. No row counts as smaller than `least`. A violated row is
     also to lie inside by `overshoot` times its violation.
     """
-    smooth, z = problem.smooth_form.problem, problem.smooth_form.lift(x)
+    form = smooth_form_of(problem)
+    smooth, z = form.problem, form.lift(x)
     # A row may be active on a whole stretch, for which one peak cannot speak.
     grids = [
-        points_in(g, x, spread_grid(g.lower, g.upper, int(_GRID_POINTS ** (1 / g.dimension))))
+        set_of(g).sample(x, spread_grid(g.lower, g.upper, int(_GRID_POINTS ** (1 / g.dimension))))
         for g in problem.infinite
     ]
     program = SampledProgram(
@@ -51,7 +53,7 @@ def step_inside(
     values = np.where(program.is_equality, values, asked)
     is_central = is_large(problem) and has_smooth_graph(problem)
     step = (_central_step if is_central else _exact_step)(program, z, values)
-    return None if step is None else np.clip(z + step, program.lower, program.upper)[: problem.n]
+    return None if step is None else form.invert(np.clip(z + step, program.lower, program.upper))
 
 
 def _central_step(program: SampledProgram, z: Array, values: Array) -> Array | None:

@@ -12,24 +12,18 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.graph.arithmetic.intervals import INTERVALS
+from sipcore.graph.arithmetic.tails import Tail
+from sipcore.model.families import families_of
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import (
-    bound_slopes,
-    families_of,
-    held_integers,
-    is_over_a_box,
-    sizes_at,
-    tape_of,
-    units_of,
-    unweighted,
-    warp_of,
-    weights_at,
-)
+from sipcore.model.internals import row_of, rows_of, set_of, source_of
 from sipcore.model.problem import Problem
-from sipcore.model.sets.far import Warp
+from sipcore.reformulation.compact import unweighted
+from sipcore.reformulation.integers import held_integers
+from sipcore.reformulation.normal import units_of
 from sipcore.search.ascent import climb
 from sipcore.search.grids import cells
-from sipcore.search.peaks import Peaks, PeakSearch
+from sipcore.search.maxima import Peaks
+from sipcore.search.peaks import PeakSearch
 from sipcore.search.screening import screen
 from sipcore.tolerances import CLOSE_RADIUS, LAST_DIGITS, NEARLY_ACTIVE, PROOF_ROUNDING, ROW_NOISE
 from sipcore.verdict.feasibility.infinity import bound_beyond, seen_beyond
@@ -74,8 +68,7 @@ class Measurement(NamedTuple):
 
 
 def locate(g: InfiniteConstraint, t: Array) -> Location:
-    if warp := warp_of(g):
-        t = warp.named(t)
+    t = set_of(g).chart.named(t)
     return Location(g.name, dict(zip(g.t_names, (t + 0.0).tolist(), strict=True)))
 
 
@@ -107,8 +100,8 @@ def measure(
         for i, (g, t) in enumerate(pairs)
     ]
     for i, g in enumerate(problem.infinite):
-        if warp := warp_of(g):
-            proofs[i] = _to_infinity(problem, i, warp, x, proofs[i], standards)
+        for tail in set_of(g).chart.tails():
+            proofs[i] = _to_infinity(problem, i, tail, x, proofs[i], standards)
     found, heights = worst_of(problem, x, [p.peaks for p in proofs]), [p.bound for p in proofs]
     finite, is_equality = _finite_bounds(problem, x), problem.finite.is_equality
     inequalities = max(
@@ -125,26 +118,26 @@ def measure(
 
 
 def _to_infinity(
-    problem: Problem, i: int, warp: Warp, x: Array, proof: Proof, standards: Standards
+    problem: Problem, i: int, tail: Tail, x: Array, proof: Proof, standards: Standards
 ) -> Proof:
     """From a proof of the weighted row up to the horizon, one of the model's own everywhere."""
     g, units, (t, values) = problem.infinite[i], units_of(problem), proof.peaks
-    stated, unit, highest = units.problem.infinite[i], units.infinite[i], proof.bound
+    stated, unit, highest = row_of(units.problem.infinite[i]), units.infinite[i], proof.bound
     target = _NOTHING if standards.strict else standards.feastol
-    if weights_at(g, np.array([g.lower, g.upper])).min() < 1 and highest > 0:
+    if set_of(g).chart.weights(np.array([g.lower, g.upper])).min() < 1 and highest > 0:
         highest = np.inf
         if max(proof.peaks.worst, proof.bound) <= standards.feastol:
-            known = Peaks.ranked(g, t, values / weights_at(g, t))
+            known = Peaks.ranked(g, t, values / set_of(g).chart.weights(t))
             aim = min(standards.feastol, target / unit)
             own = prove(unweighted(g), x, known, replace(standards, feastol=aim))
             highest, proof = own.bound, proof._replace(timed_out=proof.timed_out or own.timed_out)
     model_x = x[: len(units.x)] * units.x
     beyond = (
-        bound_beyond(stated, warp, model_x, max(target, 1.01 * highest * unit), standards.boxes)
+        bound_beyond(stated, tail, model_x, max(target, 1.01 * highest * unit), standards.boxes)
         / unit
     )
-    seen = seen_beyond(stated, warp, model_x, t)
-    values = np.where(seen > 0, np.maximum(values, seen * sizes_at(g, x, t)), values)
+    seen = seen_beyond(stated, set_of(g).chart, tail, model_x, t)
+    values = np.where(seen > 0, np.maximum(values, seen * row_of(g).term_sizes(x, t)), values)
     return proof._replace(bound=max(highest, beyond), peaks=Peaks.ranked(g, t, values))
 
 
@@ -174,7 +167,7 @@ def _prove(
 ) -> Proof:
     """The proof misses nothing, so with seeds a search is needed only if it is inconclusive."""
     is_seeded = seeds is not None and len(seeds) > 0
-    if seeds is not None and is_seeded and not is_over_a_box(g):
+    if seeds is not None and is_seeded and not set_of(g).is_finite_box:
         peaks, is_seeded = _search(g, x, seeds, standards), False
     elif seeds is not None and is_seeded:
         peaks = Peaks.ranked(g, seeds, g.value(x, seeds))
@@ -183,7 +176,7 @@ def _prove(
     target = min(aim, _NOTHING if standards.strict else standards.feastol / unit)
     if target < PROOF_ROUNDING < aim:
         # A peak within rounding of the target cannot be proven below it, however T is split.
-        reach = peaks.values + LAST_DIGITS * sizes_at(g, x, peaks.t)
+        reach = peaks.values + LAST_DIGITS * row_of(g).term_sizes(x, peaks.t)
         target = aim if reach.max() > target else target
     proof = prove(g, x, peaks, replace(standards, feastol=target))
     if not is_seeded or proof.bound <= max(0.0, proof.peaks.worst) + min(ROW_NOISE, aim):
@@ -198,7 +191,7 @@ def _finite_bounds(problem: Problem, x: Array) -> Array:
     """A bound on the violation of each finite constraint that allows for rounding."""
     finite, highest = problem.finite, np.zeros(len(problem.finite))
     if len(finite):
-        tape = tape_of(finite)
+        tape = rows_of(finite).tape
         parts = tape.finish(INTERVALS, x[:, None], tape.prepare(INTERVALS, ()))
         for part, rows in zip(INTERVALS.numbers(parts), tape.positions, strict=True):
             below = np.where(finite.is_equality[rows, None], -part.lower, 0.0)
@@ -211,12 +204,10 @@ def worst_of(problem: Problem, x: Array, peaks: list[Peaks]) -> Measurement:
     levels = np.concatenate([finite, [each.worst for each in peaks]])
     outside = outside_bounds(problem, x)
     bounds = _bound_violations(problem, x) if np.count_nonzero(outside) else outside
-    violations = np.concatenate([bounds, levels * np.concatenate([units.finite, units.infinite])])
-    tops = [0] * len(peaks)
-    for i, (g, (t, values)) in enumerate(zip(problem.infinite, peaks, strict=True)):
-        if warp_of(g):
-            tops[i] = int((stated := values / weights_at(g, t)).argmax())
-            violations[problem.n + len(finite) + i] = stated.max() * units.infinite[i]
+    pairs = zip(problem.infinite, peaks, strict=True)
+    tops = [set_of(g).chart.highest(t, values) for g, (t, values) in pairs]
+    stated = [value for _, value in tops] * units.infinite
+    violations = np.concatenate([bounds, finite * units.finite, stated])
     index = int(violations.argmax())
     level = float(max(levels.max(initial=0.0), outside.max()))
     if not violations[index] > 0:
@@ -226,7 +217,7 @@ def worst_of(problem: Problem, x: Array, peaks: list[Peaks]) -> Measurement:
     elif (i := row - len(finite)) < 0:
         worst = Location(problem.finite.names[row], {})
     else:
-        worst = locate(problem.infinite[i], peaks[i].t[tops[i]])
+        worst = locate(problem.infinite[i], peaks[i].t[tops[i][0]])
     return Measurement(float(violations[index]), worst, peaks, level)
 
 
@@ -241,6 +232,6 @@ def _bound_violations(problem: Problem, x: Array) -> Array:
     units = units_of(problem).x
     nearest = np.clip(x, problem.x_lower, problem.x_upper) * units
     slopes = 1 / np.maximum(1.0, np.abs(nearest))
-    for j, slope in bound_slopes(problem).items():
+    for j, slope in source_of(problem).bound_slopes.items():
         slopes[j] = max(slopes[j], slope)
     return np.asarray(outside * units * slopes)

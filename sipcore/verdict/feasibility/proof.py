@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import replace
+from functools import singledispatch
 from typing import NamedTuple
 
 import numpy as np
@@ -10,18 +11,20 @@ import numpy as np
 from sipcore._arrays import Array, Indices, Mask
 from sipcore._quiet import quietly
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import is_affine_in_t, region_of
+from sipcore.model.internals import row_of, set_of
 from sipcore.model.sets.axes import Axes
+from sipcore.model.sets.box import Box, IndexSet
+from sipcore.model.sets.region import Region
 from sipcore.search.ascent import climb
 from sipcore.search.corners import CornerSearch
 from sipcore.search.grids import cells, nearest
-from sipcore.search.peaks import Peaks
-from sipcore.search.within.quadratic import summit_of
+from sipcore.search.maxima import Peaks
 from sipcore.tolerances import CLOSE_RADIUS, RAY_ERROR, ROW_NOISE
+from sipcore.trace import timed
 from sipcore.verdict.feasibility.corners import bound_from
 from sipcore.verdict.feasibility.duality import dual_bound
 from sipcore.verdict.feasibility.edges import bound_within
-from sipcore.verdict.feasibility.enclosure import bound, program_of
+from sipcore.verdict.feasibility.enclosure import Bounds, bound, program_of
 from sipcore.verdict.standards import Standards
 
 _WORTH_A_PASS = 128  # below this many boxes, a pass costs the same whatever its size
@@ -39,7 +42,7 @@ _NEAR_ZERO = 1e-6  # of the box: nearer to 0, doubles crowd and would be split f
 _CLOSE_ENOUGH = 1.001  # how tightly a violation that is known to exist is bounded
 _LEAST_URGE = 1e-3  # of the steepest axis, so that every axis is split in the end
 FEW_AXES_WITHIN, _MOST_AXES_WITHIN = 4, 20
-_SUMMIT_ERROR = 1e-9  # a bound by duality that is this near to the maximum is as good as any
+_DUAL_ERROR = 1e-9  # a bound by duality that is this near to the maximum is as good as any
 _MOST_CLIMBS = 16
 _MOST_ANCHORS = 256
 _SAMPLES_PER_BOX = 32
@@ -67,6 +70,7 @@ class _Boxes(NamedTuple):
         return _Boxes(*(part[which] for part in self))
 
 
+@timed("proof")
 @quietly
 def prove(
     g: InfiniteConstraint, x: Array, peaks: Peaks, standards: Standards, far_out: bool = False
@@ -76,30 +80,67 @@ def prove(
     With `far_out`, x lies on a ray or a path. Then g is measured less the rounding to be expected,
     and the first violation ends the proof.
     """
-    if g.dimension > 1 and is_affine_in_t(g) and not far_out:
-        corner, height = CornerSearch(g).highest(x)
-        highest = bound_from(g, x, corner[0])
-        if np.isfinite(highest):
-            if height[0] > peaks.worst + ROW_NOISE:
-                peaks = Peaks.ranked(
-                    g, np.vstack([corner, peaks.t]), np.append(height, peaks.values)
-                )
-            return Proof(max(highest, peaks.worst), peaks, timed_out=False, is_refuted=False)
-    if g.has_cuts and not far_out:
-        if summit := summit_of(g, x):
-            t = np.vstack([summit.t[:1], peaks.t])
-            peaks = Peaks.ranked(g, t, np.append(g.value(x, t[:1]), peaks.values))
-        highest = max(dual_bound(g, x, peaks.t[0]), peaks.worst)
-        is_tight = summit and highest <= peaks.worst + _SUMMIT_ERROR * max(1.0, abs(peaks.worst))
-        if highest <= max(standards.feastol, _CLOSE_ENOUGH * peaks.worst) or is_tight:
+    index_set = set_of(g)
+    if not far_out:
+        highest, peaks = _by_formula(index_set, g, x, peaks, standards.feastol)
+        if highest is not None:
             return Proof(highest, peaks, timed_out=False, is_refuted=False)
-    if g.has_cuts and g.dimension > _MOST_AXES_WITHIN:
+    if not (share := _share_of_boxes(index_set)):
         return Proof(np.inf, peaks, timed_out=False, is_refuted=False)
-    if g.has_cuts:
-        # A whole edge is often active. But over many t each box is dear, and they are too many.
-        share = 4 if g.dimension <= FEW_AXES_WITHIN else (g.dimension - 3) ** -2
-        standards = replace(standards, boxes=int(share * standards.boxes))
+    standards = standards if share == 1 else replace(standards, boxes=int(share * standards.boxes))
     return _Prover(g, x, peaks, standards.feastol, far_out).run(standards)
+
+
+@singledispatch
+def _by_formula(
+    box: IndexSet, g: InfiniteConstraint, x: Array, peaks: Peaks, feastol: float
+) -> tuple[float | None, Peaks]:
+    """A bound that no splitting would improve on, if there is one; and any higher peak."""
+    if g.dimension == 1 or not row_of(g).is_affine_in_t:
+        return None, peaks
+    corner, height = CornerSearch(g).highest(x)
+    if not np.isfinite(highest := bound_from(g, x, corner[0])):
+        return None, peaks
+    if height[0] > peaks.worst + ROW_NOISE:
+        peaks = Peaks.ranked(g, np.vstack([corner, peaks.t]), np.append(height, peaks.values))
+    return max(highest, peaks.worst), peaks
+
+
+@_by_formula.register
+def _(
+    region: Region, g: InfiniteConstraint, x: Array, peaks: Peaks, feastol: float
+) -> tuple[float | None, Peaks]:
+    if found := row_of(g).maximiser(x):
+        t = np.vstack([found.t[:1], peaks.t])
+        peaks = Peaks.ranked(g, t, np.append(g.value(x, t[:1]), peaks.values))
+    highest = max(dual_bound(region, g, x, peaks.t[0]), peaks.worst)
+    is_tight = found and highest <= peaks.worst + _DUAL_ERROR * max(1.0, abs(peaks.worst))
+    is_enough = is_tight or highest <= max(feastol, _CLOSE_ENOUGH * peaks.worst)
+    return highest if is_enough else None, peaks
+
+
+@singledispatch
+def _share_of_boxes(box: IndexSet) -> float:
+    return 1
+
+
+@_share_of_boxes.register
+def _(region: Region) -> float:
+    """A whole edge is often active. But over many t each box is dear, and they are too many."""
+    if region.dimension <= FEW_AXES_WITHIN:
+        return 4
+    return (region.dimension - 3) ** -2 if region.dimension <= _MOST_AXES_WITHIN else 0
+
+
+@singledispatch
+def _bounds(
+    box: IndexSet, g: InfiniteConstraint, x: Array, boxes: Box, anchors: Array, tight: bool
+) -> tuple[Bounds, Array]:
+    """On the part of each box that lies in the set, with the anchors as they were moved."""
+    return bound(row_of(g), x, *boxes, anchors, tight), anchors
+
+
+_bounds.register(Region, bound_within)
 
 
 def rounding_allowance(g: InfiniteConstraint, far: Array, t: Array) -> Array:
@@ -114,9 +155,8 @@ class _Prover:
         self, g: InfiniteConstraint, x: Array, peaks: Peaks, feastol: float, far_out: bool
     ) -> None:
         self._g, self._x, self._peaks, self._feastol, self._far_out = g, x, peaks, feastol, far_out
-        self._axes, self._program = Axes.of(g.lower, g.upper), program_of(g)
+        self._axes, self._program = Axes.of(g.lower, g.upper), program_of(row_of(g))
         self._target = feastol if far_out else max(feastol, _CLOSE_ENOUGH * peaks.worst)
-        self._region = region_of(g)
         self._settled = -math.inf
         self._is_refuted = False
 
@@ -181,12 +221,7 @@ class _Prover:
     def _examine(self, lower: Array, upper: Array, tight: bool) -> _Boxes:
         """Bound g on each box, and return those whose bound is too high."""
         anchors = self._anchors(lower, upper)
-        if self._region:
-            found, anchors = bound_within(
-                self._g, self._region, self._x, (lower, upper), anchors, tight
-            )
-        else:
-            found = bound(self._g, self._x, lower, upper, anchors, tight)
+        found, anchors = _bounds(set_of(self._g), self._g, self._x, (lower, upper), anchors, tight)
         bounds, (below, above), slopes = found
         if self._far_out:
             allowance = rounding_allowance(self._g, self._x, anchors)

@@ -13,11 +13,11 @@ from sipcore.algebra.interior import on_bounds, solve_quadratic, system_of
 from sipcore.algebra.matrices import Matrix
 from sipcore.algebra.quadratic import QuadraticStep, largest, row_norms
 from sipcore.model.functions import excesses
-from sipcore.model.internals import objective_size
+from sipcore.model.multipliers import Multipliers
+from sipcore.model.structure import objective_size
 from sipcore.programs.convexity import is_convex
 from sipcore.programs.expansions import hessian_of, peak_curvature, quadratic_at
 from sipcore.programs.sampled import SampledProgram, term_sizes
-from sipcore.search.reduction import Multipliers
 from sipcore.tolerances import LAST_DIGITS, NEARLY_ACTIVE, SUM_ROUNDING
 from sipcore.verdict.optimality.decrease import DETOUR, SHORT
 from sipcore.verdict.optimality.escapes import lower_beside

@@ -11,11 +11,11 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.algebra.least_squares import signed_least_squares
 from sipcore.errors import PluginError
+from sipcore.model.internals import set_of
 from sipcore.model.problem import Problem
 from sipcore.programs.finite import violation
 from sipcore.programs.sampled import SampledProgram
 from sipcore.search.grids import scattered
-from sipcore.search.within.points import points_in
 from sipcore.tolerances import LAST_DIGITS, NEARLY_ACTIVE, SUM_ROUNDING
 from sipcore.verdict.optimality.binding import Binding
 
@@ -102,12 +102,12 @@ def felt_sizes(program: SampledProgram, x: Array) -> Array:
 def _sampled(problem: Problem, x: Array) -> SampledProgram:
     rng = np.random.default_rng(0)
     points = [
-        points_in(g, x, scattered(g.lower, g.upper, _SAMPLES + 4 * problem.n, rng))
+        set_of(g).sample(x, scattered(g.lower, g.upper, _SAMPLES + 4 * problem.n, rng))
         for g in problem.infinite
     ]
     # Rows that are left out bar no way, which errs towards a greater promise.
     pairs = zip(problem.infinite, points, strict=True)
-    return SampledProgram(problem, [t[:0] if g.has_moving_set else t for g, t in pairs])
+    return SampledProgram(problem, [t[:0] if set_of(g).moves else t for g, t in pairs])
 
 
 def _rows_ahead(program: SampledProgram, x: Array, ways: Array) -> tuple[Array, Array]:

@@ -7,9 +7,9 @@ rounding, so no slope shows it, and yet no minimum is near.
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.model.internals import normal_form_of, units_of
 from sipcore.model.problem import Problem
 from sipcore.programs.convexity import is_convex
+from sipcore.reformulation.normal import normal_form_of, units_of
 from sipcore.tolerances import NEARLY_ACTIVE
 from sipcore.verdict.feasibility.definedness import glance
 

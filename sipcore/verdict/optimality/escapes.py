@@ -4,8 +4,9 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.algebra.least_squares import null_space
-from sipcore.model.internals import has_moving_kinks, has_x_switches, objective_size
+from sipcore.model.internals import row_of, set_of
 from sipcore.model.problem import Problem
+from sipcore.model.structure import has_x_switches, objective_size
 from sipcore.programs.finite import violation
 from sipcore.programs.sampled import SampledProgram
 from sipcore.search.ascent import climb
@@ -118,7 +119,7 @@ def _off_a_ridge(
 def _followed(program: SampledProgram, x: Array) -> list[Array]:
     """The program's points, moved with any kink or edge that they sit on."""
     return [
-        climb(g, x, t, CLOSE_RADIUS)[0] if has_moving_kinks(g) or g.has_moving_set else t
+        climb(g, x, t, CLOSE_RADIUS)[0] if row_of(g).has_moving_kinks or set_of(g).moves else t
         for g, t in zip(program.problem.infinite, program.points, strict=True)
     ]
 

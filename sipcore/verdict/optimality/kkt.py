@@ -9,31 +9,27 @@ from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.algebra.least_squares import null_space
 from sipcore.clock import afford
-from sipcore.model.internals import (
-    as_points,
-    has_x_switches,
-    normal_form_of,
-    objective_size,
-    region_of,
-    units_of,
-    warp_of,
-    weights_at,
-)
+from sipcore.model.internals import row_of, set_of
+from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
 from sipcore.model.sets.axes import Axes
+from sipcore.model.structure import has_x_switches, objective_size
 from sipcore.programs.convexity import has_convex_constraints
 from sipcore.programs.sampled import SampledProgram, term_sizes
-from sipcore.reformulation.pinned import PinnedForm
-from sipcore.search.ascent import climb, free_axes
-from sipcore.search.peaks import Peaks
-from sipcore.search.reduction import Multipliers, reduced_hessian
-from sipcore.search.within.faces import face_at
+from sipcore.reformulation.interface import Reformulation
+from sipcore.reformulation.normal import normal_form_of, units_of
+from sipcore.reformulation.pinned import Pinning
+from sipcore.reformulation.smooth import smooth_form_of
+from sipcore.search.ascent import climb, tangential
+from sipcore.search.maxima import Peaks
+from sipcore.search.reduction import reduced_hessian
 from sipcore.tolerances import (
     CLOSE_RADIUS,
     LAST_DIGITS,
     OBJECTIVE_WEIGHT,
     SUM_ROUNDING,
 )
+from sipcore.trace import timed
 from sipcore.verdict.optimality.binding import Binding, bind
 from sipcore.verdict.optimality.decrease import Decrease, Tangents, felt_sizes, promised_decrease
 from sipcore.verdict.optimality.escapes import escape
@@ -77,6 +73,18 @@ class KktTest(NamedTuple):
     far_error: float = np.inf
     is_unattained: bool = False
 
+    def inverted(self, form: Reformulation) -> "KktTest":
+        """From the test of the form's problem, that of its original."""
+        error, multipliers, on_bounds, gap, onward = self.optimality
+        found = Optimality(
+            error,
+            form.invert_multipliers(multipliers),
+            form.invert_bound_multipliers(on_bounds),
+            gap * form.objective_unit,
+            None if onward is None else form.invert(onward),
+        )
+        return self._replace(optimality=found)
+
 
 @quietly
 def optimality(problem: Problem, x: Array, points: Sequence[Array]) -> Optimality:
@@ -90,56 +98,36 @@ def optimality(problem: Problem, x: Array, points: Sequence[Array]) -> Optimalit
     normal = normal_form_of(problem)
     if normal is problem:
         return kkt_test(problem, x, points).optimality
-    units = units_of(normal)
-    warps = [warp_of(g) for g in normal.infinite]
-    points = [warp.warped(t) if warp else t for warp, t in zip(warps, points, strict=True)]
-    error, found, on_bounds, gap, onward = kkt_test(normal, x / units.x, points).optimality
-    rows = zip(normal.infinite, found.points, found.weights, units.infinite, strict=True)
-    weights = [w * weights_at(g, t) * units.objective / unit for g, t, w, unit in rows]
-    points = [warp.stated(t) if warp else t for warp, t in zip(warps, found.points, strict=True)]
-    return Optimality(
-        error,
-        Multipliers(found.finite * units.objective / units.finite, points, weights),
-        on_bounds * units.objective / units.x,
-        gap * units.objective,
-        None if onward is None else onward * units.x,
-    )
+    form = units_of(normal).chain
+    return kkt_test(normal, form.lift(x), form.lift_points(points)).inverted(form).optimality
 
 
+@timed("KKT test")
 @quietly
 def kkt_test(
     normal: Problem, x: Array, points: Sequence[Array], row_rounding: float = LAST_DIGITS
 ) -> KktTest:
     """The same for a normal form. A row may be off by `row_rounding` of the size of its terms."""
-    smooth, z = normal.smooth_form.problem, normal.smooth_form.lift(x)
-    test = _smooth_test(smooth, z, on_peaks(normal, x, points), row_rounding)
-    if test.optimality.error > PLAINLY_SMALL and (pinned := PinnedForm.at(smooth, z, _ON_KINK)):
+    form = smooth_form_of(normal)
+    z = form.lift(x)
+    test = _smooth_test(form.problem, z, on_peaks(normal, x, points), row_rounding)
+    is_open = test.optimality.error > PLAINLY_SMALL
+    if is_open and (pinned := Pinning(form.problem, z, _ON_KINK)).applies():
         on_kinks = _pinned_test(pinned, z, on_peaks(normal, x, points), row_rounding)
-        error = on_kinks.optimality.error
-        test = on_kinks if error < min(test.optimality.error, _NEARLY_STATIONARY) else test
-    return in_own_variables(normal, test)
-
-
-def in_own_variables(normal: Problem, test: KktTest) -> KktTest:
-    """Without the variables and rows that a form has added."""
-    error, found, on_bounds, gap, onward = test.optimality
-    found = found._replace(finite=found.finite[: len(normal.finite)])
-    onward = None if onward is None else onward[: normal.n]
-    return test._replace(optimality=Optimality(error, found, on_bounds[: normal.n], gap, onward))
+        if on_kinks.optimality.error < min(test.optimality.error, _NEARLY_STATIONARY):
+            return on_kinks.inverted(form.then(pinned))
+    return test.inverted(form)
 
 
 def on_peaks(problem: Problem, x: Array, points: Sequence[Array]) -> list[Array]:
     """Unless the rows are convex, a point beside a peak misleads as to how the peak moves."""
     moved = []
     for g, given in zip(problem.infinite, points, strict=True):
-        t = as_points(g, given)
+        t = row_of(g).points(given)
         t = t[g.contains(x, t)]
         if g.degree > 1 and len(t) and not has_convex_constraints(problem):
             slopes = g.t_derivatives(x, t)[1] * Axes.of(g.lower, g.upper).spans(t)
-            if region := region_of(g):
-                slopes = (face_at(region, x, t, slopes).along @ slopes[:, :, None])[:, :, 0]
-            else:
-                slopes = slopes * free_axes(g, t, slopes)
+            slopes = tangential(set_of(g), x, t, slopes)
             if (is_off := np.abs(slopes).max(axis=1) > _ON_TOP).any():
                 tops = Peaks.ranked(g, *climb(g, x, t[is_off], CLOSE_RADIUS)).t
                 t = np.vstack([t[~is_off], tops])
@@ -148,15 +136,15 @@ def on_peaks(problem: Problem, x: Array, points: Sequence[Array]) -> list[Array]
 
 
 def _pinned_test(
-    pinned: PinnedForm, x: Array, points: Sequence[Array], row_rounding: float
+    pinned: Pinning, x: Array, points: Sequence[Array], row_rounding: float
 ) -> KktTest:
     """x must be a minimum along the kinks, and no pull may be strong enough to drag it off one."""
     found, far_error, _ = _smooth_test(pinned.problem, pinned.lift(x), points, row_rounding)
-    grips, pulls = pinned.forces(found.multipliers.finite, found.bound_multipliers)
+    costs, pulls = pinned.forces(found.multipliers.finite, found.bound_multipliers)
     steepness = max(1.0, float(np.abs(pinned.problem.objective.gradient(pinned.lift(x))).max()))
-    loss, objective = float(np.abs(grips) @ pinned.heights), pinned.original.objective.value(x)
-    rounding = SUM_ROUNDING * (objective_size(pinned.original, x) + np.abs(grips).sum())
-    excess = float((pulls - grips).max()) / steepness
+    loss, objective = float(np.abs(costs) @ pinned.heights), pinned.original.objective.value(x)
+    rounding = SUM_ROUNDING * (objective_size(pinned.original, x) + np.abs(costs).sum())
+    excess = float((pulls - costs).max()) / steepness
     error = max(excess, relative_loss(loss - rounding, objective))
     found = found._replace(error=max(found.error, error), gap=found.gap + loss)
     return KktTest(found, max(far_error, error) if excess <= SUM_ROUNDING else np.inf)

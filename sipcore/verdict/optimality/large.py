@@ -7,17 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.model.internals import as_points
+from sipcore.model.internals import row_of
+from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
 from sipcore.model.sets.axes import Axes
 from sipcore.programs.convexity import is_convex
 from sipcore.programs.sampled import SampledProgram
+from sipcore.reformulation.smooth import smooth_form_of
 from sipcore.search.grids import spread_grid
-from sipcore.search.peaks import Peaks
-from sipcore.search.reduction import Multipliers
+from sipcore.search.maxima import Peaks
 from sipcore.tolerances import NEARLY_ACTIVE
 from sipcore.verdict.optimality.certificate import Trial
-from sipcore.verdict.optimality.kkt import KktTest, in_own_variables, on_peaks
+from sipcore.verdict.optimality.kkt import KktTest, on_peaks
 
 _RINGS = (1e-2, 1e-3, 1e-4)  # of a wiggle
 _MOST_RING_AXES = 3
@@ -40,7 +41,8 @@ def large_tests(
     deadline: float,
 ) -> Iterator[KktTest]:
     """Unless the problem is convex, only a peak may carry a multiplier."""
-    smooth, z = normal.smooth_form.problem, normal.smooth_form.lift(x)
+    form = smooth_form_of(normal)
+    smooth, z = form.problem, form.lift(x)
 
     def trial(points: Sequence[Array]) -> Trial:
         return Trial(
@@ -68,14 +70,15 @@ def large_tests(
             wide.first_guess()
             yield wide, wide.central_guess(None)
 
-    return (in_own_variables(normal, each.test(guess)) for each, guess in guesses())
+    return (each.test(guess).inverted(form) for each, guess in guesses())
 
 
 def _fits(problem: Problem, held: Multipliers) -> bool:
     if len(held.finite) != len(problem.finite) or len(held.points) != len(problem.infinite):
         return False
     return all(
-        len(t := as_points(g, points)) == len(w) and bool(((t >= g.lower) & (t <= g.upper)).all())
+        len(t := row_of(g).points(points)) == len(w)
+        and bool(((t >= g.lower) & (t <= g.upper)).all())
         for g, points, w in zip(problem.infinite, held.points, held.weights, strict=True)
     )
 

@@ -6,7 +6,6 @@ Over a polytope it is one linear or convex quadratic program.
 
 from functools import cache
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,8 +15,7 @@ from sipcore.algebra.interior import solve_quadratic
 from sipcore.algebra.matrices import sparse_if_thin
 from sipcore.algebra.quadratic import Quadratic
 from sipcore.clock import EIGEN_WORK, afford
-from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import quadric_of, region_of
+from sipcore.graph.structure.quadrics import Quadrics
 from sipcore.model.sets.quadratic import MANY_AXES, QuadraticSet
 
 _ACCURACY, _GOOD_ENOUGH = 1e-14, 1e-8
@@ -29,7 +27,7 @@ _MOST_RIVALS, _NEAR_TOP = 8, 0.2  # how many eigenvalues, within what share of t
 _EVEN = 1e-3  # of the farthest one's distance: nearer ones weigh alike in a mixture
 
 
-class Summit(NamedTuple):
+class Maximiser(NamedTuple):
     """`t` holds the maximiser, and then any other points that are stationary on the edge.
 
     `d` is the maximiser in the coordinates of the set's rows, which have these `multipliers`.
@@ -40,31 +38,13 @@ class Summit(NamedTuple):
     multipliers: Array
 
 
-_latest: WeakKeyDictionary[InfiniteConstraint, tuple[bytes, Summit | None]] = WeakKeyDictionary()
-
-
-def summit_of(g: InfiniteConstraint, x: Array) -> Summit | None:
-    """None if g or its set is of another kind, or the set is empty."""
-    latest = _latest.get(g)
-    if latest is None or latest[0] != x.tobytes():
-        latest = _latest[g] = x.tobytes(), _summit(g, x)
-    return latest[1]
-
-
-def lifted(g: InfiniteConstraint, x: Array, form: QuadraticSet) -> tuple[Array, Array | None]:
-    """g's slope and Hessian, over all axes of the set's rows."""
-    quadric, extra = quadric_of(g), len(form.lower) - g.dimension
-    assert quadric
-    (linear,), curved = quadric.matrices(x)
-    return np.pad(linear[1:], (0, extra)), np.pad(curved[0], (0, extra)) if len(curved) else None
-
-
 @quietly
-def _summit(g: InfiniteConstraint, x: Array) -> Summit | None:
-    region = region_of(g)
-    if not (region and (form := region.quadratic) and quadric_of(g)):
-        return None
-    (slope, hessian), (linear, curved) = lifted(g, x, form), form.matrices(x)
+def maximisers(quadric: Quadrics, form: QuadraticSet, x: Array) -> tuple[Array, Array] | None:
+    """The points d of a `Maximiser`, and its multipliers. None if no formula fits."""
+    (own,), bent = quadric.matrices(x)
+    dimension, extra = len(own) - 1, len(form.lower) + 1 - len(own)  # a budget has further axes
+    slope, hessian = np.pad(own[1:], (0, extra)), np.pad(bent[0], (0, extra)) if len(bent) else None
+    linear, curved = form.matrices(x)
     if not np.isfinite(slope.sum() + linear.sum() + curved.sum()):
         return None
     if hessian is not None:
@@ -76,13 +56,9 @@ def _summit(g: InfiniteConstraint, x: Array) -> Summit | None:
         found = _on_a_polytope(slope, hessian, linear, form.is_equality, form)
     elif len(curved) == 1 and form.is_smooth:
         found = _on_an_ellipsoid(slope, hessian, linear, curved[0], form)
-    if found is None and len(curved) == 1 and g.dimension > MANY_AXES:
+    if found is None and len(curved) == 1 and dimension > MANY_AXES:
         found = _on_both(slope, hessian, linear, curved[0], form)
-    if found is None:
-        return None
-    d, multipliers = found
-    t, is_found = region.restored(x, form.frame.t_of(d)[:, : g.dimension])
-    return Summit(t[is_found], d[0], multipliers) if is_found[0] else None
+    return found
 
 
 def _on_a_budget(slope: Array, row: Array, form: QuadraticSet) -> tuple[Array, Array] | None:
