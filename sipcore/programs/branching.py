@@ -14,7 +14,7 @@ from typing import NamedTuple
 from sipcore._arrays import Array, Mask
 from sipcore.graph.nodes import Expr
 
-_WATCH_EVERY = 0.25  # seconds
+WATCH_EVERY = 0.25  # seconds
 _ZERO = 1e-10  # an objective that is only rounding, in a normal form
 _FINEST = 1e-2  # what the gap is then relative to, as a backend tells no finer values apart
 
@@ -50,12 +50,12 @@ class BranchProgram:
         Nothing may be raised through a solver, so that and Ctrl-C are held until the block ends.
         """
         raised: list[BaseException] = []
-        due = time.monotonic() + _WATCH_EVERY
+        due = time.monotonic() + WATCH_EVERY
 
         def must_stop(bound: float) -> bool:
             nonlocal due
             if time.monotonic() > due and not raised:
-                due = time.monotonic() + _WATCH_EVERY
+                due = time.monotonic() + WATCH_EVERY
                 try:
                     self.watch(bound)
                 except BaseException as error:

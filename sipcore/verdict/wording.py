@@ -39,8 +39,12 @@ def message(judged: Judged, subject: str = "The method converged, but its point"
 def _optimal(judged: Judged) -> str:
     best = "maximum" if judged.problem.maximize else "minimum"
     if judged.bound and judged.is_global:
+        gap = judged.minimised - judged.bound.value * units_of(judged.problem).objective
+        within = f"a relative gap of {judged.bound.gap:g}"
+        if gap > judged.bound.gap * abs(judged.minimised):  # the objective is as good as 0
+            within = f"an absolute gap of {gap:.2g}"
         return (
-            f"This is a global {best} to within a relative gap of {judged.bound.gap:g}, by the "
+            f"This is a global {best} to within {within}, by the "
             f"bound that {judged.bound.source} computed in floating point."
         )
     held = f"This is a {best} for these integers" if held_integers(judged.problem) else ""

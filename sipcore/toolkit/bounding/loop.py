@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from functools import partial
 
 import numpy as np
 
@@ -14,17 +15,18 @@ from sipcore.plugin.candidate import Candidate, Outcome
 from sipcore.plugin.context import Context
 from sipcore.programs.branching import Branched, BranchProgram, LowerBound, level_of
 from sipcore.programs.convexity import nonconvex_variables
-from sipcore.toolkit.bounding.relaxations import Relaxation, largest_part
+from sipcore.toolkit.bounding.magnifying import TOLERANCES, magnified, step_worth, stretched
+from sipcore.toolkit.bounding.relaxations import Relaxation
+from sipcore.toolkit.bounding.supervision import supervised
+from sipcore.toolkit.bounding.trust import clear_of_poles, doubt
+from sipcore.toolkit.bounding.witnesses import neighbours, over_decades
 
 _RESERVE, _MOST_RESERVE = 0.1, 5.0  # of the time, and seconds: kept for the verdict
 _WITHIN = 0.9  # of the gap: where the cutoff lies, so that the polish cannot reopen it
 _ROUGH = 0.02  # of the gap that is left: how closely a relaxation is solved
 _PATIENCE = 20  # rounds in which the gap must halve, unless there are integers to work through
-_TOLERANCES = 1e-9, 1e-6  # of a backend's rows: the finest that it can meet, and its usual one
 _BOUNDING_NODES, _SEARCH_NODES = 50, 2000
-_LARGEST = 1e9  # SCIP has given false bounds where a part of a term could be larger
-_TOO_LARGE = "Within the bounds a term may exceed 1e9, where no bound is trusted: tighten them."
-_RANDOM_STARTS = 3
+_STARTS = 3  # of each kind, from which a bound is cross-examined
 _FARTHEST = 1e9  # a bound beyond this is no use to branch in
 
 
@@ -39,14 +41,18 @@ class _Bounding:
     def __init__(self, problem: Problem, context: Context, gap: float, aim: float) -> None:
         self._problem, self._context, self._gap, self._aim = problem, context, gap, aim
         self._relaxation = Relaxation(problem, context.start, context.rng)
-        self._source, self._branch = context.brancher(self._relaxation.is_linear)
+        self._source, branch = context.brancher(self._relaxation.is_linear)
+        self._branch = partial(supervised, branch)
+        if not self._relaxation.is_linear:
+            self._branch = partial(stretched, self._branch)
         self._reserve = min(_RESERVE * max(context.seconds_left(), 0.0), _MOST_RESERVE)
         self._best: Candidate | None = None
         self._latest = Candidate(context.start)
         self._lower, self._upper = -math.inf, math.inf
         self._gaps: list[float] = []
-        self._is_trusted = True
+        self._doubt = ""  # why the latest relaxation gave no bound
         self._narrowed_for = math.nan
+        self._unit = 1.0  # of the finest differences that matter: less where whole steps are fine
         self._tried: set[bytes] = set()
         context.stats.update(rounds=0, points=0)
 
@@ -58,10 +64,12 @@ class _Bounding:
             found = self._solve_relaxation()
             self._raise_bound(found.bound)
             if found.x is not None and not self._is_closed and self._seconds_left() > 0:
-                self._relaxation.cut_off(found.x[:-1])
+                self._relaxation.cut_off(found.x[:-1], self._unit)
                 self._search_from(found.x[: self._problem.n])
-            if self._is_closed and not self._relaxation.is_linear:
+            if self._is_closed:
                 self._cross_examine()
+            elif self._doubt and not self._gaps:
+                self._search_decades()
             self._report()
             if self._latest.outcome is Outcome.UNBOUNDED or self._is_closed:
                 return self._answer()
@@ -89,7 +97,9 @@ class _Bounding:
         self._report()
         if self._latest.outcome is Outcome.UNBOUNDED:
             return self._latest
-        if not self._relaxation.is_linear:
+        if self._relaxation.is_linear:
+            self._unit = step_worth(self._relaxation.program())
+        else:
             self._bound_variables()
         return None
 
@@ -97,34 +107,48 @@ class _Bounding:
     def _is_closed(self) -> bool:
         if self._best is None:
             return self._lower == math.inf
-        return self._upper - self._lower <= self._aim * level_of(self._upper)
+        return self._upper - self._lower <= self._aim * self._level
+
+    @property
+    def _level(self) -> float:
+        """What the gap is relative to. A magnified program tells smaller objectives from 0."""
+        return max(abs(self._upper), level_of(self._upper) * self._unit)
 
     def _seconds_left(self) -> float:
         return self._context.seconds_left() - self._reserve
 
     def _program(self) -> BranchProgram:
-        wanted = self._aim * level_of(self._upper) if self._best else math.inf
+        wanted = self._aim * self._level if self._best else math.inf
         left = self._upper - self._lower
+        finest = 0.0 if self._relaxation.is_linear else TOLERANCES[0]  # a linear one is magnified
         return dataclasses.replace(
             self._relaxation.program(),
             cutoff=self._upper - _WITHIN * wanted if self._best else math.inf,
             gap=_ROUGH * (left if left < math.inf else min(wanted / self._aim, 1.0) * _ROUGH),
-            tolerance=float(np.clip(_ROUGH * wanted, *_TOLERANCES)),
+            tolerance=float(np.clip(_ROUGH * wanted, finest, TOLERANCES[1])),
             seconds_left=self._seconds_left,
         )
 
     def _solve_relaxation(self) -> Branched:
         self._context.stats["rounds"] += 1
-        if not self._relaxation.is_linear and self._upper != self._narrowed_for:
+        if self._relaxation.is_linear:
+            program = dataclasses.replace(self._program(), watch=self._watch)
+            return magnified(self._branch, program, self._centre(), self._upper - self._lower)
+        if self._upper != self._narrowed_for:
             self._relaxation.narrow(self._upper)
             self._narrowed_for = self._upper
         program = self._program()
-        self._is_trusted = not program.curved or largest_part(program) < _LARGEST
-        if self._is_trusted:
+        self._doubt = doubt(program, self._branch)
+        if not self._doubt:
             return self._branch(dataclasses.replace(program, watch=self._watch))
         return Branched(
             -math.inf, self._branch(dataclasses.replace(program, most_nodes=_SEARCH_NODES)).x
         )
+
+    def _centre(self) -> Array:
+        """The best point so far, in the variables of the relaxation."""
+        x = (self._best or self._latest).x
+        return np.append(self._relaxation.lift(x), self._problem.objective.value(x))
 
     def _watch(self, bound: float) -> None:
         if bound > self._lower and bound < self._upper:
@@ -157,10 +181,19 @@ class _Bounding:
         n, rng = self._problem.n, self._context.rng
         lower, upper = self._relaxation.lower[:n], self._relaxation.upper[:n]
         is_boxed = np.isfinite(upper - lower)
-        for _ in range(_RANDOM_STARTS):
+        starts = np.tile(self._latest.x, (_STARTS, 1))
+        starts[:, is_boxed] = rng.uniform(lower[is_boxed], upper[is_boxed], (_STARTS, is_boxed.sum()))
+        self._search_from_first(starts)
+        if self._relaxation.is_linear:
+            self._search_from_first(neighbours(self._relaxation.program(), self._centre())[:, :n])
+
+    def _search_decades(self) -> None:
+        """A backend that cannot bound the program cannot be relied on to search it either."""
+        self._search_from_first(over_decades(self._relaxation, self._latest.x, self._context.rng))
+
+    def _search_from_first(self, starts: Array) -> None:
+        for x in starts[:_STARTS]:
             if self._seconds_left() > 0:
-                x = self._latest.x.copy()
-                x[is_boxed] = rng.uniform(lower[is_boxed], upper[is_boxed])
                 self._search_from(x)
 
     def _keep(self, feasible: Candidate) -> bool:
@@ -186,7 +219,7 @@ class _Bounding:
         brief = dataclasses.replace(
             program, costs=costs, upper=upper, cutoff=math.inf, gap=1.0, most_nodes=_BOUNDING_NODES
         )
-        bound = self._branch(brief).bound
+        bound = self._branch(clear_of_poles(brief, self._branch)).bound
         if bound == math.inf:  # nothing is left, which the next round finds too
             return -_FARTHEST
         if self._seconds_left() <= 0:
@@ -207,7 +240,7 @@ class _Bounding:
         if len(self._relaxation) == size and gaps[1:] and not gaps[-1] < gaps[-2] / 2:
             return True
         is_creeping = len(gaps) > _PATIENCE and gaps[-_PATIENCE] / 2 <= gaps[-1]
-        is_creeping &= bool(self._best) or not self._is_trusted
+        is_creeping &= bool(self._best or self._doubt)
         return is_creeping and not self._problem.is_integer.any()
 
     def _report(self) -> None:
@@ -221,7 +254,9 @@ class _Bounding:
         if self._latest.outcome is Outcome.UNBOUNDED:
             self._context.bound = None
             return self._latest
-        note = "" if self._is_trusted else _TOO_LARGE
+        note = self._doubt
+        if self._upper < self._lower - self._gap * self._level:
+            self._raise_bound(math.inf)  # refuted, perhaps more finely than the verdict looks
         if self._best:
             return dataclasses.replace(self._best, message=note)
         if self._lower == math.inf:

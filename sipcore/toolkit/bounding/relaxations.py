@@ -9,7 +9,7 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
-from sipcore.graph.convexity import Convexity
+from sipcore.clock import afford
 from sipcore.graph.narrowing import narrowed
 from sipcore.graph.nodes import Expr, as_node, walk, x_variable
 from sipcore.graph.ranges import Ranges
@@ -19,7 +19,7 @@ from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import axes_of, graph_of, graphs_of
 from sipcore.model.problem import Problem
 from sipcore.programs.branching import BranchProgram
-from sipcore.programs.convexity import is_convex, nonconvex_nodes
+from sipcore.programs.convexity import is_convex
 from sipcore.programs.counterpart import Counterpart
 from sipcore.search.grids import scattered, spread_grid
 from sipcore.search.peaks import PeakSearch
@@ -30,7 +30,6 @@ _CURVED_POINTS = 5  # each of these is dear to branch on
 _MOST_PEAKS = 4
 _SAME_POINT = 1e-9  # of the box
 _MOST_RETREATS = 30
-_GROWING = frozenset({"exp", "expm1", "sinh", "cosh", "pow", "square", "mul"})
 _NO_BOX = np.zeros(0), np.zeros(0)
 _PAD = 1e-6
 _VIOLATED = 1e-10
@@ -98,6 +97,14 @@ class Relaxation:
             self.lower[:] = np.maximum(self.lower, low - _PAD * (1 + np.abs(low)))
             self.upper[:-1] = np.minimum(self.upper[:-1], high + _PAD * (1 + np.abs(high)))
 
+    def merit(self, x: Array) -> tuple[float, float]:
+        """How far a point of the given problem violates the inequalities so far, and its cost."""
+        afford()
+        problem, z = self.problem, self.lift(x)
+        rows = [g.value(z, t) for g, t in zip(problem.infinite, self._points, strict=True) if len(t)]
+        rows.append(problem.finite.values(z)[~problem.finite.is_equality])
+        return float(np.concatenate(rows).max(initial=0.0)), float(problem.objective.value(z))
+
     def __len__(self) -> int:
         return len(self._rows) + len(self._curved)
 
@@ -105,8 +112,11 @@ class Relaxation:
         """A point of the given problem, with the t that hold it."""
         self.add(self.lift(x), self._counterpart.kept(points) if self._counterpart else points)
 
-    def cut_off(self, z: Array) -> None:
-        """Add the peaks that a solution violates. Where it has no value, those on the way to it."""
+    def cut_off(self, z: Array, unit: float) -> None:
+        """Add the peaks that a solution violates. Where it has no value, those on the way to it.
+
+        `unit` is the size of a violation that counts as 1.
+        """
         for _ in range(_MOST_RETREATS):
             peaks = [search.peaks(z) for search in self._searches]
             values = [self.problem.objective.value(z), *self.problem.finite.values(z)]
@@ -120,7 +130,7 @@ class Relaxation:
         self.add(
             z,
             [
-                t[heights > _VIOLATED][:count]
+                t[heights > _VIOLATED * unit][:count]
                 for (t, heights), count in zip(peaks, most, strict=True)
             ],
         )
@@ -196,15 +206,6 @@ class Relaxation:
         return points_in(
             g, self._sound, spread_grid(g.lower, g.upper, max(2, round(count ** (1 / g.dimension))))
         )
-
-
-def largest_part(program: BranchProgram) -> float:
-    """The greatest size that a part of a nonconvex term is known to reach within the bounds."""
-    box = program.lower, program.upper
-    ranges = Ranges(box, _NO_BOX)
-    nodes = nonconvex_nodes(program.curved, Convexity(box, _NO_BOX))
-    sizes = [np.abs(ranges.of(node).bounds).max() for node in nodes if node.op in _GROWING]
-    return float(np.nan_to_num(sizes, posinf=np.inf).max(initial=0.0))
 
 
 def _has_no_value(node: Expr) -> bool:
