@@ -112,7 +112,9 @@ def _model(program: BranchProgram) -> tuple[Any, list[Any]]:
     ):
         body = scip.quicksum(float(row[j]) * x[j] for j in np.flatnonzero(row))
         room = float(np.abs(row) @ np.where(np.abs(row) <= _EPSILON, reach, 0.0))
-        model.addCons((side - room <= (body <= side + room)) if is_equality else body <= side + room)
+        model.addCons(
+            (side - room <= (body <= side + room)) if is_equality else body <= side + room
+        )
     translation = Translation(model, x, program.lower)
     for graph, is_equality in program.curved:
         if program.seconds_left() <= 0:  # with rows left out it is still a relaxation

@@ -182,7 +182,9 @@ class _Bounding:
         lower, upper = self._relaxation.lower[:n], self._relaxation.upper[:n]
         is_boxed = np.isfinite(upper - lower)
         starts = np.tile(self._latest.x, (_STARTS, 1))
-        starts[:, is_boxed] = rng.uniform(lower[is_boxed], upper[is_boxed], (_STARTS, is_boxed.sum()))
+        starts[:, is_boxed] = rng.uniform(
+            lower[is_boxed], upper[is_boxed], (_STARTS, is_boxed.sum())
+        )
         self._search_from_first(starts)
         if self._relaxation.is_linear:
             self._search_from_first(neighbours(self._relaxation.program(), self._centre())[:, :n])

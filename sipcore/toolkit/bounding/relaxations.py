@@ -101,7 +101,9 @@ class Relaxation:
         """How far a point of the given problem violates the inequalities so far, and its cost."""
         afford()
         problem, z = self.problem, self.lift(x)
-        rows = [g.value(z, t) for g, t in zip(problem.infinite, self._points, strict=True) if len(t)]
+        rows = [
+            g.value(z, t) for g, t in zip(problem.infinite, self._points, strict=True) if len(t)
+        ]
         rows.append(problem.finite.values(z)[~problem.finite.is_equality])
         return float(np.concatenate(rows).max(initial=0.0)), float(problem.objective.value(z))
 
