@@ -58,7 +58,7 @@ def test_a_false_linear_bound_is_refuted_by_a_neighbour(install):
 
     install(
         NlpBackend(
-            name="fake", summary="", create=None, branch=agree, branches="linear", priority=9
+            name="fake", summary="", create=None, branch=agree, branches="linear", priority=99
         )
     )
     # Rounding (0.4, 0.4) costs 0.8, and (1, 0) costs 0.3.

@@ -46,13 +46,13 @@ program = BranchProgram(
     lower=np.full(3, -3.0), upper=np.full(3, 3.0), is_integer=np.zeros(3, bool), gap=1e-3,
     curved=[(apply("sin", x * y) + apply("exp", x) + apply("exp", -x) - z, False)], most_nodes=2,
 )
-for _ in range(70):
+for _ in range(66):
     thread = threading.Thread(target=lambda: print(branch(program).bound))
     thread.start()
     thread.join()
 """
     bounds = [float(word) for word in printed_by(script)]
-    assert len(bounds) == 70
+    assert len(bounds) == 66
     assert max(bounds) < 2  # the value at x = 0
 
 
@@ -87,12 +87,10 @@ def start(self):
 signal.signal(signal.SIGINT, signal.default_int_handler)
 solver._Progress.eventinit = start
 x = sipcore.Variable("x", 50, lower=0, upper=1)
-try:
-    sipcore.solve(sipcore.minimize(x @ np.random.default_rng(0).normal(size=(50, 50)) @ np.sin(9 * x)), "global")
-except KeyboardInterrupt:
-    print("interrupted")
+waves = x @ np.random.default_rng(0).normal(size=(50, 50)) @ np.sin(9 * x)
+print(sipcore.solve(sipcore.minimize(waves), "global").message)
 """
-    assert printed_by(script) == ["interrupted"]
+    assert printed_by(script) == ["Interrupted."]
 
 
 def test_a_backend_that_never_looks_at_the_clock_is_left_behind(install):

@@ -21,6 +21,7 @@ def branch(program: BranchProgram) -> Branched:
 
         highs.cbMipInterrupt.subscribe(watch)
         highs.run()
+        highs.resetGlobalScheduler(False)  # or on Windows this thread may hang as it ends
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == _STATUS.kInfeasible:
         return Branched(program.cutoff)

@@ -29,8 +29,8 @@ _SCALE_FREE = frozenset(
 _NO_BOX = np.zeros(0), np.zeros(0)
 _TOO_LARGE = "Within the bounds a term may exceed 1e9, where no bound is trusted: tighten them."
 _TOO_STEEP = (
-    "Within the bounds a term may change over a millionth of a variable's size, where no bound is "
-    "trusted: tighten them, or make its log the variable."
+    "Within the bounds a term may be too steep in a variable, where no bound is trusted: "
+    "tighten them, or make its log the variable."
 )
 _TOO_NEAR = (
     "Within the bounds a divisor, or the argument of a log or a power, may come within 1e-6 of 0, "
