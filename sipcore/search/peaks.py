@@ -8,9 +8,9 @@ import numpy as np
 
 from sipcore._arrays import Array, Indices, Mask
 from sipcore._quiet import quietly
-from sipcore.model.axes import Axes
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import is_affine_in_t, region_of, sizes_at, warp_of, width_of
+from sipcore.model.sets.axes import Axes
 from sipcore.search.ascent import climb
 from sipcore.search.corners import CornerSearch
 from sipcore.search.grids import nearest, scattered, tensor_grid
@@ -20,6 +20,7 @@ from sipcore.tolerances import LAST_DIGITS, ROW_NOISE
 
 _GRID_POINTS = {1: 256, 2: 1100, 3: 2200}
 _GRID_POINTS_BEYOND = 4000
+MOST_COVERED_AXES = max(_GRID_POINTS)  # with more t, a grid has too few points along each
 _MOST_GRID_POINTS = 300_000
 _MOST_GRID_DIMENSIONS = 7
 _POINTS_PER_PEAK = 6
@@ -95,7 +96,6 @@ class PeakSearch:
         if g.has_cuts and g.dimension > 3:
             count = int(size / 4) if g.dimension <= _MOST_SAMPLED_AXES else _RANDOM_STARTS
             self._random = scattered(g.lower, g.upper, count, np.random.default_rng(seed))[-count:]
-            self._random = np.vstack([_along_axes(g), self._random])
             self._per_axis = 1
             return
         if g.dimension > 3:
@@ -172,7 +172,10 @@ class PeakSearch:
             if self._random is None:
                 self._inside = key, *fitted_grid(region, x, self._ticks, self._grid)
             else:
-                self._inside = key, *region.restored(x, self._random)
+                self._inside = (
+                    key,
+                    *region.restored(x, np.vstack([_along_axes(self._g), self._random])),
+                )
         return self._inside[1:]
 
     def _grid_starts_within(self, x: Array) -> Array:

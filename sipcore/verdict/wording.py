@@ -7,15 +7,15 @@ from sipcore.model.internals import held_integers, is_opaque, is_over_a_box, uni
 from sipcore.model.problem import Problem
 from sipcore.plugin.candidate import Outcome
 from sipcore.programs.convexity import is_convex, nonconvex_variables
-from sipcore.verdict.feasibility import Location
+from sipcore.verdict.feasibility.measurement import Location
+from sipcore.verdict.feasibility.proof import FEW_AXES_WITHIN
 from sipcore.verdict.judging import Judged
-from sipcore.verdict.proof import FEW_AXES_WITHIN
 from sipcore.verdict.status import Status
 
 _MOST_NAMED = 6
 _HURRIED = (
-    " There was no time for a full verdict: the violation is the worst of a few hundred samples, "
-    "and optimality was not tested."
+    " There was no time for a full verdict: T was seen at only a few hundred samples, so the "
+    "violation may be far greater, and optimality was not tested."
 )
 
 
@@ -26,7 +26,10 @@ def message(judged: Judged, subject: str = "The method converged, but its point"
     if status is Status.LIMIT:
         return TIME_UP + _HURRIED * judged.is_hurried
     if status is Status.OPTIMAL:
-        return _optimal(judged) + open_doubt(judged)
+        claim = _optimal(judged)
+        if not judged.covers_all_t:
+            claim = f"If the point is feasible, it{claim.removeprefix('This')}"
+        return claim + open_doubt(judged)
     if status is Status.APPROXIMATE:
         return f"{subject} {_shortfall(judged)}. {judged.candidate.message}".rstrip()
     if status is Status.INFEASIBLE:
@@ -116,6 +119,8 @@ def _why_unproven(judged: Judged) -> str:
 def _shortfall(judged: Judged) -> str:
     measurement, optimality = judged.assessment.measurement, judged.assessment.optimality
     held, standards = judged.assessment.holding, judged.standards
+    if judged.overflows:
+        return "has an objective or a variable too large for floating point: use larger units"
     if measurement.violation > standards.feastol and not held.is_feasible:
         hint = "; that is rounding, and a solve with the polish steps inside" * held.is_rounding
         return (

@@ -9,10 +9,10 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
-from sipcore.graph.convexity import Convexity
-from sipcore.graph.narrowing import narrowed
+from sipcore.graph.arithmetic.narrowing import narrowed
+from sipcore.graph.arithmetic.ranges import Ranges
 from sipcore.graph.nodes import Expr, Term, apply, as_node, walk
-from sipcore.graph.ranges import Ranges
+from sipcore.graph.structure.convexity import Convexity
 from sipcore.programs.branching import Branched, BranchProgram
 from sipcore.programs.convexity import nonconvex_nodes
 
