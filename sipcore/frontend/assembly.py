@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sipcore.errors import SipError
+from sipcore.frontend.data import broadcast_size
 from sipcore.frontend.elements import parts_of
 from sipcore.frontend.expressions import Comparison, Expression, as_expression, ordered
 from sipcore.frontend.parametric import ParametricProblem
@@ -22,6 +23,7 @@ from sipcore.frontend.variables import (
     suffixes,
 )
 from sipcore.graph.nodes import Expr, Term
+from sipcore.model import limits
 from sipcore.model.builder import ModelBuilder
 from sipcore.model.problem import Problem
 
@@ -50,7 +52,7 @@ def maximize(objective: Expression | float, constraints: _Constraints = ()) -> P
 
 def _assemble(objective: Any, constraints: _Constraints, maximize: bool) -> Problem:
     goal, named = as_expression(objective), dict(_named(constraints))
-    if goal._terms.size != 1:
+    if goal.size != 1:
         raise SipError("model", f"The objective has shape {goal.shape}; np.sum makes it a scalar.")
     if ranging := [s.name for s in goal._symbols if isinstance(s, InfiniteVariable)]:
         message = (
@@ -94,6 +96,7 @@ class _Assembly:
             if count > 1:
                 message = f"{count} variables are named '{name}'. Give each its own name."
                 raise SipError("model", message)
+        _check_counts(self._unknowns, named)
         self._constraints = [
             (
                 _rows(name, constraint),
@@ -144,6 +147,17 @@ class _Assembly:
                     open_ends=symbol._open_ends,
                     integer=symbol._is_integer,
                 )
+
+
+def _check_counts(unknowns: Iterable[Unknown], named: Mapping[str, Comparison]) -> None:
+    count = sum(s.size * len(suffixes(s)) for s in unknowns if isinstance(s, Variable))
+    limits.check_count(f"variables ({count:,})", count, limits.VARIABLES)
+    count = 0
+    for name, constraint in named.items():
+        for each in (constraint, *constraint._conditions):
+            count += broadcast_size(each._left.shape, each._right.shape)
+        if count > limits.CONSTRAINTS:
+            limits.check_count(f"constraints at '{name}' ({count:,})", count, limits.CONSTRAINTS)
 
 
 def _named(constraints: Any) -> Iterator[tuple[str, Comparison]]:

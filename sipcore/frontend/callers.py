@@ -34,7 +34,16 @@ def check_conversion(caller: FrameType, is_complex: bool) -> None:
 
 def check_points(caller: FrameType) -> None:
     """`numpy.polynomial` pairs each point with each column only for points in a true array."""
-    names = caller.f_locals if _is_in(caller, "numpy.polynomial") else {}
-    if names.get("tensor") and np.ndim(names.get("c", 0)) > 1:
-        message = "numpy.polynomial cannot take an array expression with a matrix of coefficients."
-        raise SipError("unsupported", f"{message} Evaluate one column at a time.")
+    if not _is_in(caller, "numpy.polynomial"):
+        return
+    names = caller.f_locals
+    points = names.get("x")
+    if names.get("tensor") and not isinstance(points, np.ndarray) and getattr(points, "ndim", 0):
+        if np.ndim(names.get("c", 0)) > 1:
+            message = (
+                "numpy.polynomial cannot take an array expression with a matrix of coefficients."
+            )
+            raise SipError("unsupported", f"{message} Evaluate one column at a time.")
+        if "r" in names:
+            message = "numpy.polynomial's polyvalfromroots cannot take an array expression."
+            raise SipError("unsupported", f"{message} Write np.prod(x[..., None] - roots, -1).")

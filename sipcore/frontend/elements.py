@@ -13,6 +13,7 @@ from sipcore.graph.nodes import Expr, Term, apply, weighted_sum
 Element: TypeAlias = "Term | Complex"
 _ORDERING = frozenset({"lt", "le", "max", "min", "floor", "ceil"})
 NO_ORDER = "Complex values have no order. Compare abs(z), z.real, z.imag or np.angle(z) instead."
+NOT_COMPLEX = "It takes no complex value. Apply it to z.real, z.imag or abs(z)."
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,8 +120,7 @@ def complex_operator(op: str) -> Callable[..., Any]:
     if op in _ORDERING:
         raise SipError("model", NO_ORDER)
     if op not in _COMPLEX:
-        message = f"'{op}' takes no complex value. Apply it to z.real, z.imag or abs(z)."
-        raise SipError("unsupported", message)
+        raise SipError("unsupported", NOT_COMPLEX)
     return _COMPLEX[op]
 
 
@@ -174,6 +174,7 @@ def _tanh(z: Complex) -> Complex:
 
 
 def _choose(condition: Complex, a: Complex, b: Complex) -> Complex:
+    """The condition is real."""
     return Complex(*(apply("if", condition.real, *p) for p in ((a.real, b.real), (a.imag, b.imag))))
 
 

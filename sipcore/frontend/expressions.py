@@ -14,6 +14,7 @@ import numpy as np
 
 from sipcore.errors import SipError
 from sipcore.frontend.callers import check_conversion, check_points, is_sparse_product
+from sipcore.frontend.data import broadcast_size, check_size, is_matrix, is_sparse, plain
 from sipcore.frontend.elements import (
     NO_ORDER,
     Complex,
@@ -22,8 +23,9 @@ from sipcore.frontend.elements import (
     real_operator,
     total,
 )
-from sipcore.frontend.residuals import Residuals, SumOfSquares, products
-from sipcore.graph.nodes import Expr, Term, placeholder, walk, weighted_sum
+from sipcore.frontend.residuals import Residuals, SumOfSquares
+from sipcore.graph.nodes import Expr, Term, placeholder, walk
+from sipcore.model import limits
 from sipcore.plugin import lazy
 
 if TYPE_CHECKING:
@@ -32,13 +34,16 @@ if TYPE_CHECKING:
 _NUMBERS = (int, float, np.number, np.ndarray)
 _TURNED_ROUND = {"add": "add", "mul": "mul", "sub": "rsub"}
 # These are written in terms of this module.
-_numpy = lazy("sipcore.frontend.numpy_functions:call")
+_numpy = lazy("sipcore.frontend.dispatch:call")
+_ufunc = lazy("sipcore.frontend.dispatch:call_ufunc")
+_matrix_product = lazy("sipcore.frontend.products:matrix_product")
 _spelt = lazy("sipcore.frontend.printing:spelt")
 _as_complex = np.frompyfunc(Complex.of, 1, 1)
 
 
-def _method(name: str) -> Callable[..., Expression]:
-    return lambda self, *args, **options: _numpy(name, self, *args, **options)
+def _method(function: Callable[..., Any]) -> Callable[..., Expression]:
+    """For a method of arrays that takes the arguments of this function."""
+    return lambda self, *args, **options: _numpy(function, (self, *args), options)
 
 
 class Expression:
@@ -80,19 +85,34 @@ class Expression:
     def conj(self) -> Expression:
         return applied("conj", self)
 
-    def sum(self, axis: int | None = None, keepdims: bool = False) -> Expression:
-        return summed(self, axis, keepdims)
+    def sum(
+        self, axis: Any = None, keepdims: Any = False, *args: Any, **options: Any
+    ) -> Expression:
+        # An array's second argument is a dtype, which True or False never is.
+        if isinstance(keepdims, int | np.bool_ | np.integer) and not args:
+            options["keepdims"] = keepdims
+        else:
+            args = (keepdims, *args)
+        return _numpy(np.sum, (self, axis, *args), options)  # type: ignore[no-any-return]
 
-    mean, prod, max, min = _method("mean"), _method("prod"), _method("max"), _method("min")
-    cumsum, trace, diagonal = _method("cumsum"), _method("trace"), _method("diagonal")
-    dot, transpose, squeeze = _method("dot"), _method("transpose"), _method("squeeze")
-    clip, copy = _method("clip"), _method("copy")
+    mean, prod, max, min = _method(np.mean), _method(np.prod), _method(np.max), _method(np.min)
+    cumsum, trace, diagonal = _method(np.cumsum), _method(np.trace), _method(np.diagonal)
+    dot, squeeze, copy = _method(np.dot), _method(np.squeeze), _method(np.copy)
+
+    def transpose(self, *args: Any, **options: Any) -> Expression:
+        axes = (args,) if args[1:] else args
+        return _numpy(np.transpose, (self, *axes), options)  # type: ignore[no-any-return]
+
+    def clip(self, *args: Any, **options: Any) -> Expression:
+        ends = [options.pop(name, None) for name in ("min", "max")[len(args) :]]
+        return _numpy(np.clip, (self, *args, *ends), options)  # type: ignore[no-any-return]
 
     def reshape(self, *shape: Any, order: Any = "C") -> Expression:
-        return combined(lambda terms: terms.reshape(*shape, order=order), [self])
+        whole = shape[0] if len(shape) == 1 else shape
+        return _numpy(np.reshape, (self, whole, order), {})  # type: ignore[no-any-return]
 
     def ravel(self, order: Any = "C") -> Expression:
-        return self.reshape(-1, order=order)
+        return _numpy(np.ravel, (self, order), {})  # type: ignore[no-any-return]
 
     @property
     def _is_complex(self) -> bool:
@@ -107,6 +127,8 @@ class Expression:
         return len(self._terms)
 
     def __getitem__(self, key: Any) -> Expression:
+        if type(key) is not int:
+            _check_index(self._terms, key)
         return Expression(self._terms[key], self._symbols)
 
     def __iter__(self) -> Iterator[Expression]:
@@ -116,20 +138,21 @@ class Expression:
         return applied("add", self, other)
 
     def __sub__(self, other: Any) -> Expression:
+        check_points(sys._getframe(1))
         return applied("sub", self, other)
 
     def __rsub__(self, other: Any) -> Expression:
         return applied("sub", other, self)
 
     def __mul__(self, other: Any) -> Expression:
-        if type(other) is int and self.ndim:  # as numpy.polynomial begins
-            check_points(sys._getframe(1))
-        return matrix_product(self, other) if _is_old_matrix(other) else applied("mul", self, other)
+        check_points(sys._getframe(1))
+        return self @ other if _means_product(other, self) else applied("mul", self, other)
 
     def __rmul__(self, other: Any) -> Expression:
-        if type(other) is int and self.ndim:
-            check_points(sys._getframe(1))
-        return matrix_product(other, self) if _is_old_matrix(other) else applied("mul", self, other)
+        check_points(sys._getframe(1))
+        if _means_product(other, self):
+            return self.__rmatmul__(other)
+        return applied("mul", self, other)
 
     def __truediv__(self, other: Any) -> Expression:
         return applied("div", self, other)
@@ -144,10 +167,10 @@ class Expression:
         return applied("pow", other, self)
 
     def __matmul__(self, other: Any) -> Expression:
-        return matrix_product(self, other)
+        return _matrix_product(self, other)  # type: ignore[no-any-return]
 
     def __rmatmul__(self, other: Any) -> Expression:
-        return matrix_product(other, self)
+        return _matrix_product(other, self)  # type: ignore[no-any-return]
 
     def __neg__(self) -> Expression:
         return applied("mul", self, -1.0)
@@ -211,15 +234,13 @@ class Expression:
         return entries.view(_Elements)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **options: Any) -> Any:
-        if method != "__call__" or options:
-            raise SipError(
-                "unsupported", f"Call np.{ufunc.__name__} plainly, not in place or by a method."
-            )
-        return _numpy(ufunc.__name__, *args)
+        check_points(sys._getframe(1))
+        return _ufunc(ufunc, method, args, options)
 
     def __array_function__(self: object, function: Any, types: Any, args: Any, options: Any) -> Any:
-        return _numpy(function.__name__, *args, **options)
+        return _numpy(function, args, options)
 
+    __array_priority__ = 100.0  # so that a masked array leaves its operators to us
     __radd__ = __add__
     __rxor__ = __xor__
     conjugate = conj
@@ -317,6 +338,9 @@ class _Elements(np.ndarray[Any, Any]):
     def __getitem__(self, key: Any) -> Any:
         return as_expression(self)[key]
 
+    def __mul__(self, other: Any) -> Any:
+        return as_expression(self) * other
+
     __array_priority__ = 1.0
     __array_ufunc__ = Expression.__array_ufunc__
     __array_function__ = Expression.__array_function__  # type: ignore[assignment]
@@ -325,14 +349,22 @@ class _Elements(np.ndarray[Any, Any]):
 def as_expression(value: Any) -> Expression:
     if isinstance(value, Expression):
         return value
-    if _is_sparse(value):
-        value = value.toarray()
-    if getattr(value, "dtype", None) == np.dtype(object):
-        entries = np.asarray(value)
-        return as_expression(entries.ravel().tolist()).reshape(entries.shape)
+    if isinstance(value, float):
+        return Expression(float(value))
     if isinstance(value, list | tuple):
-        return combined(lambda *arrays: np.stack(arrays), value) if len(value) else Expression([])
-    numbers = np.asarray(value)
+        if not value:
+            return Expression([])
+        first = as_expression(value[0])
+        check_size(len(value) * first.size)
+        return combined(lambda *arrays: np.stack(arrays), [first, *value[1:]])
+    if is_sparse(value):
+        check_size(math.prod(value.shape))
+        value = value.toarray()
+    numbers = np.asarray(value if isinstance(value, _Elements) else plain(value))
+    check_size(numbers.size)
+    if numbers.dtype == object and hasattr(value, "__array__"):
+        entries = as_expression(numbers.ravel().tolist())
+        return combined(lambda terms: terms.reshape(numbers.shape), [entries])
     if numbers.dtype.kind == "c":
         return Expression(_as_complex(numbers))
     if numbers.dtype.kind not in "fiub":
@@ -349,14 +381,27 @@ def ordered(value: Expression, fault: str = "") -> Expression:
     return value.real
 
 
-def _is_sparse(value: Any) -> bool:
-    sparse = sys.modules.get("scipy.sparse")
-    return bool(sparse and sparse.issparse(value))
+def _means_product(factor: Any, expression: Expression) -> bool:
+    """Whether * is the matrix product, as it is for SciPy's sparse matrices."""
+    if not is_matrix(factor) or not expression.ndim:
+        return False
+    if isinstance(factor, np.matrix):
+        raise SipError(
+            "unsupported",
+            "With an np.matrix, as from todense(), * could mean either product. Write @ or "
+            "np.multiply, or use toarray() or np.asarray.",
+        )
+    return True
 
 
-def _is_old_matrix(value: Any) -> bool:
-    """Whether it is one of SciPy's sparse matrices, for which * is the matrix product."""
-    return _is_sparse(value) and sys.modules["scipy.sparse"].isspmatrix(value)
+def _check_index(terms: np.ndarray[Any, Any], key: Any) -> None:
+    """Arrays of indices broadcast, and so can pick far more elements than there are."""
+    parts = key if isinstance(key, tuple) else (key,)
+    arrays = {i: np.asarray(k) for i, k in enumerate(parts) if isinstance(k, np.ndarray | list)}
+    shapes = {i: array.shape for i, array in arrays.items() if array.dtype.kind in "iu"}
+    if math.prod(map(math.prod, shapes.values())) * terms.size > limits.ELEMENTS:
+        each = np.size(terms[tuple(slice(1) if i in shapes else k for i, k in enumerate(parts))])
+        check_size(broadcast_size(*shapes.values()) * each)
 
 
 def combined(function: Callable[..., Any], values: Any) -> Expression:
@@ -385,6 +430,8 @@ def applied(op: str, *values: Any) -> Expression:
 
     def in_full() -> Expression:
         parts = [as_expression(value) for value in values]
+        if parts[1:]:
+            check_size(broadcast_size(*(part.shape for part in parts)))
         operator = complex_operator if any(part._is_complex for part in parts) else real_operator
         return combined(np.frompyfunc(operator(op), len(parts), 1), parts)
 
@@ -393,14 +440,19 @@ def applied(op: str, *values: Any) -> Expression:
         first, others, kind = others[0], [first], _TURNED_ROUND[op]
     else:
         kind = op
-    if isinstance(first, _Deferred) and all(isinstance(other, _NUMBERS) for other in others):
+    if isinstance(first, _Deferred) and all(_is_column(other, len(first)) for other in others):
         # The caller may write to its array before the terms are asked for.
-        values = tuple(v.copy() if isinstance(v, np.ndarray) else v for v in values)
+        values = tuple(plain(v).copy() if isinstance(v, np.ndarray) else v for v in values)
         with np.errstate(all="ignore"):
             residuals = first._residuals.after(kind, *others[:1])
         if residuals:
             return _Deferred(residuals, in_full, first._symbols)
     return in_full()
+
+
+def _is_column(value: Any, length: int) -> bool:
+    is_numbers = isinstance(value, _NUMBERS) and not isinstance(value, _Elements)
+    return is_numbers and np.shape(value) in ((), (length,))
 
 
 def summed(value: Any, axis: Any = None, keepdims: bool = False) -> Expression:
@@ -422,37 +474,3 @@ def reduced(
     for index in np.ndindex(found.shape):
         found[index] = combine(lines[(*index, ...)].ravel().tolist())
     return Expression(np.expand_dims(found, axes) if keepdims else found, whole._symbols)
-
-
-def matrix_product(left: Any, right: Any) -> Expression:
-    if left is right and isinstance(left, _Deferred):
-        return summed(applied("square", left))
-    if _is_sparse(right) and not _is_sparse(left):
-        return matrix_product(right.T, as_expression(left).T).T
-    is_matrix = isinstance(left, np.ndarray) or _is_sparse(left)
-    is_matrix = is_matrix and left.ndim == 2 and left.dtype.kind in "fiu"
-    is_real = isinstance(right, Expression) and not right._is_complex
-    if is_matrix and is_real and _is_sparse(left) and right.shape[:1] == left.shape[1:]:
-        return _sparse_product(left.tocsr(), right)
-    if is_matrix and is_real and right.shape == left.shape[1:]:
-        matrix, terms = np.array(left, dtype=float), right._terms.tolist()
-
-        def in_full() -> Expression:
-            return Expression(products(matrix, terms), right._symbols)
-
-        residuals = Residuals.of(matrix, terms)
-        return _Deferred(residuals, in_full, right._symbols) if residuals else in_full()
-    a, b = as_expression(left), as_expression(right)
-    if not (0 < a.ndim <= 2 and 0 < b.ndim <= 2 and a.shape[-1] == b.shape[0]):
-        raise SipError("model", f"The shapes {a.shape} and {b.shape} do not fit a matrix product.")
-    return (a * b).sum(-1) if b.ndim == 1 else (a[..., None] * b).sum(-2)
-
-
-def _sparse_product(matrix: Any, right: Expression) -> Expression:
-    found = np.empty((matrix.shape[0], *right.shape[1:]), dtype=object)
-    for row, *rest in np.ndindex(found.shape):
-        own = slice(matrix.indptr[row], matrix.indptr[row + 1])
-        terms = right._terms[(matrix.indices[own], *rest)].tolist()
-        weights = matrix.data[own].astype(float).tolist()
-        found[(row, *rest)] = weighted_sum(zip(weights, terms, strict=True))
-    return Expression(found, right._symbols)

@@ -9,7 +9,9 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import SipError
+from sipcore.frontend.data import plain
 from sipcore.frontend.user_functions import UserFunction
+from sipcore.model import limits
 from sipcore.model.callables import CallableConstraint, CallableRows
 from sipcore.model.functions import FiniteConstraints, Objective
 from sipcore.model.problem import DeclaredConstraint, Problem
@@ -52,7 +54,10 @@ def from_functions(
         raise SipError("option", message)
     x0 = np.atleast_1d(_array("start", start))
     if x0.ndim != 1 or not len(x0) or not np.isfinite(x0).all():
-        raise SipError("model", "start must be a flat list of finite numbers, one per variable.")
+        message = "start must be a flat list of finite numbers, one per variable"
+        bad = [f", but start[{j}] is NaN or infinite" for j in np.flatnonzero(~np.isfinite(x0))[:1]]
+        raise SipError("model", f"{message}{''.join(bad)}.")
+    limits.check_count(f"variables ({len(x0):,})", len(x0), limits.VARIABLES)
     x_names = tuple(f"x[{j}]" for j in range(len(x0))) if names is None else tuple(names)
     if len(set(x_names)) != len(x0) or len(x_names) != len(x0):
         raise SipError("model", f"names must be {len(x0)} different names, one per variable.")
@@ -96,16 +101,25 @@ def from_functions(
 
 
 def _array(what: str, given: Any) -> Array:
+    given = plain(given, what)
     try:
+        size = np.size(given)
+        limits.check_count(f"numbers in {what} ({size:,})", size, 2 * limits.VARIABLES)
+        if np.iscomplexobj(given):
+            raise TypeError
         return np.array(given, dtype=float)
     except (TypeError, ValueError):
-        raise SipError("model", f"{what} must hold numbers, not {given!r}.") from None
+        raise SipError("model", f"{what} must hold real numbers, not {given!r}.") from None
 
 
 def _bounds(bounds: Any, n: int) -> tuple[Array, Array]:
     pairs = np.full((n, 2), np.nan) if bounds is None else _array("bounds", bounds)  # None is NaN
     if pairs.shape != (n, 2):
         raise SipError("model", f"bounds must be {n} pairs (low, high), one per variable.")
+    given = np.full((n, 2), None) if bounds is None else np.array(bounds, dtype=object)
+    for j, side in np.argwhere(np.isnan(pairs)):
+        if given[j, side] is not None:
+            raise SipError("model", f"bounds[{j}] holds NaN. Write None or inf for no bound.")
     lower, upper = np.where(np.isnan(pairs), [-np.inf, np.inf], pairs).T
     if (empty := (lower > upper) | (lower == np.inf) | (upper == -np.inf)).any():
         raise SipError("model", f"bounds[{empty.argmax()}] leaves no value for its variable.")
@@ -160,6 +174,8 @@ def _infinite(
         g, is_flat = wrap(f"infinite[{i}]", function), np.ndim(given) == 1
         # No count of points here can be mistaken for n or d.
         shares = np.linspace(0.1, 0.9, len(start) + len(box) + 5)[:, None]
+        size = len(shares) * len(box)
+        limits.check_count(f"numbers to try {g.label} on ({size:,})", size, limits.NUMBERS)
         probe = lower[axes[box]] + shares * (upper - lower)[axes[box]]
         count = g.count_curves(start, probe[:, 0] if is_flat else probe.T)
         for row, name in enumerate(_numbered(g.label, count)):
@@ -181,6 +197,7 @@ def _box(label: str, given: Any) -> tuple[tuple[float, float], ...]:
             f"The box of {label} must be a finite (low, high), or a list of them, not {given!r}."
         )
         raise SipError("model", message)
+    limits.check_count(f"infinite variables in {label}", len(box), limits.COUPLED)
     return tuple((low, high) for low, high in box.tolist())
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from sipcore.errors import SipError
@@ -93,8 +94,12 @@ def _summands(top: Expr, links: set[Expr]) -> tuple[float, list[tuple[float, Exp
 def _spline(after_t: list[Term]) -> Callable[[Term], Term]:
     """As a model's `dbspline` makes it."""
     function = find(ModelFunction, "dbspline")
+    bound = _checked(function.bind, after_t) if function.bind else None
+    return partial(_checked, bound or (lambda t: function.expand([t, *after_t])))
+
+
+def _checked(function: Callable[[Any], Any], argument: Any) -> Any:
     try:
-        bound = function.bind(after_t) if function.bind else None
+        return function(argument)
     except ValueError as error:
         raise SipError("model", f"In bspline, {error}") from None
-    return bound or (lambda t: function.expand([t, *after_t]))

@@ -19,7 +19,7 @@ _FEWEST_CELLS = 2000  # a smaller matrix is quick enough term by term
 
 def products(matrix: Array, terms: Sequence[Term]) -> list[Term]:
     """matrix @ terms."""
-    return [weighted_sum(zip(row, terms, strict=True)) for row in matrix.tolist()]
+    return [weighted_sum(zip(row.tolist(), terms, strict=True)) for row in matrix]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,7 @@ class Residuals:
         numbers = np.asarray(other)
         if numbers.dtype.kind not in "fiu" or numbers.shape not in ((), (len(self.table),)):
             return None
+        numbers = numbers.astype(float)  # the root of an int8 would be a float16
         if op in ("mul", "div"):
             factors = numbers if op == "mul" else 1 / numbers
             factors = np.sqrt(factors) if self.is_squared else factors
@@ -51,7 +52,7 @@ class Residuals:
         if op not in ("add", "sub", "rsub") or self.is_squared:
             return None
         table = -self.table if op == "rsub" else self.table.copy()
-        table[:, -1] += -1.0 * numbers if op == "sub" else numbers
+        table[:, -1] += -numbers if op == "sub" else numbers
         return replace(self, table=table)
 
 

@@ -1,11 +1,13 @@
 """B-splines in expressions."""
 
+import math
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from sipcore.errors import SipError
+from sipcore.frontend.data import check_size
 from sipcore.frontend.expressions import Expression, as_expression
 from sipcore.frontend.placing import SPLINE, SPLINE_AT
 from sipcore.graph.nodes import as_node, rebuilt
@@ -25,6 +27,7 @@ def bspline(t: Any, knots: Any, coefficients: Any, degree: int, derivative: int 
     """
     t, knots, coefficients = map(as_expression, (t, knots, coefficients))
     _check(t, knots, coefficients, degree, derivative)
+    check_size(t.size * math.prod(coefficients.shape[1:]))
     if coefficients._is_complex:
         parts = coefficients.real, coefficients.imag
         real, imag = (bspline(t, knots, part, degree, derivative) for part in parts)
@@ -55,6 +58,8 @@ def _check(
         fault = (
             f"{len(knots)} knots and degree {degree} take {n} coefficients, not {len(coefficients)}"
         )
+    elif not knots._symbols and not (known := np.isfinite(knots._terms.astype(float))).all():
+        fault = f"knots[{known.argmin()}] is NaN or infinite"
     elif not knots._symbols and not (np.diff(knots._terms.astype(float)) >= 0).all():
         fault = "the knots must be numbers that do not decrease"
     else:

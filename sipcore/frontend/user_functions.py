@@ -1,5 +1,6 @@
 """Wraps a user's function, and says what to change if it cannot be used as it is."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +12,7 @@ from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.errors import PluginError, SipError
 from sipcore.frontend.differences import Differences
+from sipcore.model import limits
 from sipcore.model.callables import traced_jacobian
 
 _TRACING_ADVICE = (
@@ -66,7 +68,7 @@ class UserFunction:
         shape = self._probe("It is called with x, a one-dimensional array.", start).shape
         if len(shape) > 1:
             raise self._error(f"returns shape {shape}, but must return a number or a flat array.")
-        self._prepare_derivatives(start)
+        self._prepare_derivatives(math.prod(shape), start)
         return shape[0] if shape else 1
 
     def count_curves(self, start: Array, t: Array) -> int:
@@ -85,12 +87,14 @@ class UserFunction:
             fewer, expected, atol=slack, equal_nan=True
         ):
             raise self._error(f"gives a value at one t that depends on the others. {advice}")
-        self._prepare_derivatives(start, t)
+        self._prepare_derivatives(values.size, start, t)
         return len(values) if values.ndim == 2 else 1
 
     def _numbers(self, *args: Any) -> Any:
         # Copies, so that a function that writes to its arguments cannot spoil the solver's.
         value = self._function(*(a.copy() if isinstance(a, np.ndarray) else a for a in args))
+        if isinstance(value, np.ndarray) and type(value) is not np.ndarray:
+            value = np.asarray(np.ma.filled(value * 1.0, np.nan))  # what is masked has no value
         value = anp.array(value) if isinstance(value, list | tuple) else value
         plain = np.asarray(getval(value))
         if plain.dtype.kind not in "fiu":
@@ -109,7 +113,10 @@ class UserFunction:
             raise self._error(f"fails at the starting point ({cause}). {advice}") from error
 
     @quietly
-    def _prepare_derivatives(self, start: Array, *t: Array) -> None:
+    def _prepare_derivatives(self, rows: int, start: Array, *t: Array) -> None:
+        count = rows * len(start)
+        limits.check_count(f"derivatives of {self.label} ({count:,})", count, limits.NUMBERS)
+
         def function(x: Any) -> Any:
             return anp.ravel(self._numbers(x, *t))
 

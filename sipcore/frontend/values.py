@@ -9,11 +9,13 @@ import numpy as np
 
 from sipcore._quiet import quietly
 from sipcore.errors import SipError, suggest
+from sipcore.frontend.data import broadcast_size, plain
 from sipcore.frontend.expressions import Expression, as_expression
 from sipcore.frontend.placing import Placing
 from sipcore.frontend.variables import InfiniteVariable, Parameter, Symbol
 from sipcore.graph.nodes import Expr, Term, as_node, t_variable
 from sipcore.graph.tape import Tape
+from sipcore.model import limits
 from sipcore.model.functions import values_of
 
 if TYPE_CHECKING:
@@ -31,6 +33,9 @@ def value_at(result: Result, expression: Any, given: Mapping[Any, Any]) -> Any:
         raise SipError("option", f"Only an InfiniteVariable takes values here, not {fixed[0]!r}.")
     ranging = {s.name: s for s in whole._symbols if isinstance(s, InfiniteVariable)}
     points = _points(ranging, {getattr(key, "name", key): value for key, value in given.items()})
+    count = broadcast_size(*{np.shape(point) for point in points.values()})
+    count *= max(whole.size, len(points))
+    limits.check_count(f"values to compute ({count:,})", count, limits.NUMBERS)
     try:
         columns = np.broadcast_arrays(*points.values(), 0.0)
     except ValueError:
@@ -58,7 +63,7 @@ def _points(ranging: Mapping[str, Symbol], given: Mapping[str, Any]) -> dict[Any
         raise SipError("option", message + suggest(missing[0], map(str, given)))
     points: dict[Any, Any] = {}
     for name, value in given.items():
-        array = np.asarray(value)
+        array = np.asarray(plain(value, f"The array for '{name}'"))
         shape = ranging[name].shape if name in ranging else ()
         if array.dtype.kind not in "fiu" or array.shape[: len(shape)] != shape:
             wanted = f" in an array whose shape begins with {shape}" * bool(shape)

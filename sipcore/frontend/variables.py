@@ -1,6 +1,8 @@
 """The variables of a model written in Python."""
 
 import itertools
+import math
+import operator
 import os
 from functools import cached_property
 from typing import Any
@@ -9,9 +11,11 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import SipError
+from sipcore.frontend.data import plain
 from sipcore.frontend.elements import Complex, parts_of
 from sipcore.frontend.expressions import Expression, as_expression
 from sipcore.graph.nodes import Expr, placeholder
+from sipcore.model import limits
 
 _creations = itertools.count()
 
@@ -19,12 +23,17 @@ _creations = itertools.count()
 class Symbol(Expression):
     """A named array. Its elements get their places in x or t, or values, when a problem is made."""
 
+    _most = limits.ELEMENTS
+
     def __init__(self, name: str, shape: int | tuple[int, ...], is_complex: bool = False) -> None:
         if not isinstance(name, str) or not name or "[" in name:
             raise SipError("model", f"The first argument is a name without '[', not {name!r}.")
         self.name = name
         self._number = next(_creations)
         try:
+            sides = map(operator.index, shape if np.iterable(shape) else [shape])  # type: ignore[arg-type, list-item]
+            count = math.prod(sides) * (1 + is_complex)
+            limits.check_count(f"elements in '{name}' ({count:,})", count, self._most)
             terms = np.empty(shape, dtype=object)
         except (TypeError, ValueError):
             raise SipError("model", f"The shape of '{name}' cannot be {shape!r}.") from None
@@ -46,6 +55,7 @@ class Symbol(Expression):
 
     def _spread(self, what: str, given: Any) -> Array:
         """One number for each of the leaves."""
+        given = given if isinstance(given, Expression) else plain(given, self._label(what))
         try:
             if np.iscomplexobj(given) and not self._is_complex:
                 raise TypeError
@@ -53,12 +63,19 @@ class Symbol(Expression):
             numbers = np.broadcast_to(np.array(given, dtype=kind), self.shape)
         except (TypeError, ValueError, SipError):
             raise self._misfit(what) from None
+        if np.isnan(numbers).any():
+            index = tuple(np.argwhere(np.isnan(numbers))[0].tolist())
+            where = f" at {element_name(self.name, index)}" * bool(index)
+            raise SipError("model", f"{self._label(what)} must be a number, not NaN{where}.")
         return np.array(numbers).ravel().view(float)
 
     def _misfit(self, what: str) -> SipError:
         number = "a number" if self._is_complex else "a real number"
-        message = f"`{what}` of '{self.name}' must be {number} or an array of shape {self.shape}."
+        message = f"{self._label(what)} must be {number} or an array of shape {self.shape}."
         return SipError("model", message)
+
+    def _label(self, what: str) -> str:
+        return f"`{what}` of '{self.name}'"
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name} of shape {self.shape}>"
@@ -92,10 +109,7 @@ class Parameter(Symbol):
 
     @value.setter
     def value(self, value: Any) -> None:
-        numbers = self._spread("value", value)
-        if np.isnan(numbers).any():
-            raise SipError("model", f"The value of '{self.name}' must be a number, not {value!r}.")
-        self._given = tuple(numbers.tolist())
+        self._given = tuple(self._spread("value", value).tolist())
 
     @property
     def _numbers(self) -> tuple[float, ...]:
@@ -123,11 +137,8 @@ class Unknown(Symbol):
                 ".imag or abs."
             )
             raise SipError("model", message)
-        try:
+        if not _holds_expression(given):
             return Expression(self._spread(what, given).tolist())
-        except SipError:
-            if not isinstance(given, Expression | list | tuple):
-                raise
         try:
             end = as_expression(given)
             terms = np.broadcast_to(end._terms, self.shape)
@@ -150,6 +161,8 @@ class Variable(Unknown):
         integer: Whether it must be a whole number. With the bounds 0 and 1 it is binary.
         complex: Whether it is complex. x then holds `name.real` and `name.imag`.
     """
+
+    _most = limits.VARIABLES
 
     def __init__(
         self,
@@ -179,6 +192,8 @@ class InfiniteVariable(Unknown):
         shape: That of an array, if the ends do not tell.
     """
 
+    _most = limits.INFINITE_VARIABLES
+
     def __init__(
         self,
         name: str,
@@ -196,6 +211,11 @@ class InfiniteVariable(Unknown):
         low, high = (end._terms.astype(float) for end in self._ends)
         if not ((low <= high) & (low < np.inf) & (high > -np.inf)).all():
             raise SipError("model", f"'{name}' needs an interval, with lower <= upper.")
+
+
+def _holds_expression(given: Any) -> bool:
+    is_list = isinstance(given, list | tuple)
+    return any(map(_holds_expression, given)) if is_list else isinstance(given, Expression)
 
 
 def suffixes(expression: Expression) -> tuple[str, ...]:

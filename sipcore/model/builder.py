@@ -11,8 +11,10 @@ from sipcore.errors import Place, SipError, suggest
 from sipcore.graph.nodes import Expr, Term, as_node, rebuilt, t_variable, weighted_sum, x_variable
 from sipcore.graph.ranges import Ranges
 from sipcore.graph.squares import shortened
+from sipcore.model import limits
 from sipcore.model.bounds import stated_bound
 from sipcore.model.entries import Row, Variable, bits_of, first_t, stem_of
+from sipcore.model.finiteness import Finiteness, are_finite
 from sipcore.model.functions import FiniteConstraints, Objective, Rows
 from sipcore.model.listing import Statement
 from sipcore.model.problem import DeclaredConstraint, Problem, ResultText
@@ -46,7 +48,7 @@ class ModelBuilder:
         self._cuts: list[Cut] = []
         self._cut_places: dict[str, Place | None] = {}
         self._declared: list[DeclaredConstraint] = []
-        self._objective = Objective("objective", Rows([as_node(0.0)]), None)
+        self._objective: tuple[str, Expr, Place | None] = "objective", as_node(0.0), None
         self._maximize = False
         self._degree = 0.0
 
@@ -72,9 +74,12 @@ class ModelBuilder:
         An infinite bound of a t must follow from cuts, unless `open_ends` says that it is meant.
         """
         if not lower <= upper or lower == math.inf or upper == -math.inf:
+            if math.isnan(lower) or math.isnan(upper):
+                raise SipError("model", f"A bound of '{name}' is NaN (not a number).", place)
             raise _empty_interval(name, lower, upper, place)
         if start is not None and not math.isfinite(start):
-            raise SipError("model", f"The starting value of '{name}' is {start}.", place)
+            fault = "NaN (not a number)" if math.isnan(start) else "infinite"
+            raise SipError("model", f"The starting value of '{name}' is {fault}.", place)
         if integer and self.is_infinite(name):
             message = (
                 f"The infinite variable '{name}' cannot be an integer. For whole values, index the "
@@ -89,6 +94,9 @@ class ModelBuilder:
                 raise SipError("model", message, place)
             self._integers.add(len(self._x))
         group, leaf = (self._t, t_variable) if self.is_infinite(name) else (self._x, x_variable)
+        if group is self._t and len(group) == limits.INFINITE_VARIABLES:
+            message = f"Too many infinite variables at '{name}': the limit is {len(group):,}."
+            raise SipError("limit", message + self._way_out(name), place)
         start = math.nan if start is None else start
         group.append(Variable(name, lower, upper, start, place, open_ends=open_ends))
         return leaf(len(group) - 1)
@@ -102,7 +110,7 @@ class ModelBuilder:
             t_name = first_t(self._t, expr)
             message = f"The objective '{name}' uses the infinite variable '{t_name}'."
             raise SipError("model", message + self._way_out(t_name), place)
-        self._objective = Objective(name, Rows([as_node(shortened(expr))]), place)
+        self._objective = name, expr, place
         self._maximize = maximize
 
     def constraint(
@@ -128,7 +136,7 @@ class ModelBuilder:
         parts = [as_node(part) for part in (lower, body, upper)]
         for part in parts:
             if part.op == "const" and math.isnan(part.data):
-                raise SipError("model", f"A side of '{name}' is not a number.", place)
+                raise SipError("model", f"A side of '{name}' is not a number (NaN).", place)
         if lower == math.inf or upper == -math.inf:
             raise SipError("model", f"'{name}' has an infinite side that nothing can meet.", place)
         with_t = next((part for part in parts if part.t_bits), None)
@@ -164,11 +172,15 @@ class ModelBuilder:
         x_upper = np.array([x.upper for x in self._x], dtype=float)
         if whole := sorted(self._integers):
             x_lower[whole], x_upper[whole] = np.ceil(x_lower[whole]), np.floor(x_upper[whole])
-        sign_of = Ranges((x_lower, x_upper), (t_lower, t_upper)).sign
+        if len(self._t) > limits.COUPLED:
+            limits.check_coupling(self._rows, self._cuts)
+        ranges = Ranges((x_lower, x_upper), (t_lower, t_upper))
+        self._check_data(ranges)
+        goal_name, goal, goal_place = self._objective
         finite = [row for row in self._rows if not row.expr.t_bits]
         ranging = Ranging(self._t, self._cuts, self._cut_places, self._way_out)
         infinite, implied = ranging.rows(
-            self._rows, (t_lower, t_upper), (x_lower, x_upper), sign_of
+            self._rows, (t_lower, t_upper), (x_lower, x_upper), ranges.sign
         )
         t_lower, t_upper = np.where(np.isinf([t_lower, t_upper]), implied, [t_lower, t_upper])
         return Problem(
@@ -180,7 +192,7 @@ class ModelBuilder:
             t_names=tuple(t.name for t in self._t),
             t_lower=t_lower,
             t_upper=t_upper,
-            objective=self._objective,
+            objective=Objective(goal_name, Rows([as_node(shortened(goal))]), goal_place),
             maximize=self._maximize,
             finite=FiniteConstraints(
                 [row.name for row in finite],
@@ -208,7 +220,8 @@ class ModelBuilder:
         cuts = [cut for sides in where for cut in cuts_of(name, *sides)]
         numbers = [cut for cut in cuts if cut.expr.op == "const"]
         if any(math.isnan(cut.expr.data) for cut in numbers):
-            raise SipError("model", f"A side in the condition of '{name}' is not a number.", place)
+            message = f"A side in the condition of '{name}' is not a number (NaN)."
+            raise SipError("model", message, place)
         cuts = [cut for cut in cuts if cut.expr.op != "const"]
         if not bits_of(cuts) and (cuts or not has_t):
             message = (
@@ -287,6 +300,23 @@ class ModelBuilder:
                 f"for every {t_name}, rename it 't{stem_of(name)}'."
             )
             raise SipError("model", message + self._way_out(t_name), place)
+
+    def _check_data(self, ranges: Ranges) -> None:
+        name, goal, place = self._objective
+        conditions = [(cut, row.place) for row in self._rows for cut in row.condition]
+        parts: list[Row | Cut] = [*self._rows, *self._cuts, *(cut for cut, _ in conditions)]
+        if are_finite([goal, *(part.expr for part in parts)]):
+            return
+        variables = {"x": self._x, "t": self._t}
+        check = Finiteness(ranges, lambda leaf: variables[leaf.op][leaf.data].name).check
+        check("The objective" + f" '{name}'" * (name != "objective"), goal, place)
+        cuts = [(cut, self._cut_places[cut.name]) for cut in self._cuts]
+        stated: list[tuple[Row | Cut, Place | None]] = [*cuts, *((r, r.place) for r in self._rows)]
+        for part, place in stated:
+            harmless = () if part.is_equality else (-math.inf,)
+            check(f"The constraint '{part.name}'", part.expr, place, *harmless)
+        for cut, place in conditions:
+            check(f"The condition of '{cut.name}'", cut.expr, place, -math.inf, math.inf)
 
     def _check_variables(self) -> None:
         stems = {stem_of(variable.name) for variable in (*self._x, *self._t)}

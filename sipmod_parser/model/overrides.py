@@ -6,6 +6,8 @@ from contextlib import suppress
 from itertools import accumulate, product
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from sipmod_parser.evaluation.entities import Parameter
 from sipmod_parser.evaluation.scope import Scope
 from sipmod_parser.evaluation.stores import out_of_range
@@ -62,8 +64,13 @@ def _scalar(parameter: Parameter, value: Any) -> Atom:
         with suppress(ValueError):
             value = value if math.isnan(number := float(value)) else number
     elif getattr(value, "size", None) == 1 and hasattr(value, "item"):
-        value = value.item()
+        value = _unwrapped(value)
     return _value(parameter, value, "")
+
+
+def _unwrapped(array: Any) -> Any:
+    """Its one entry. `item` alone would give the number under a mask."""
+    return array if np.ma.is_masked(array) else array.item()
 
 
 def _atom(value: Any) -> Atom | None:

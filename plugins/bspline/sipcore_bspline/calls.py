@@ -97,7 +97,8 @@ def _whole_number(name: str, value: Term, usage: str) -> int:
 
 def _finite(name: str, value: Term) -> Term:
     if not isinstance(value, Expr) and not math.isfinite(value):
-        raise ValueError(f"{name} is not a finite number.")
+        kind = "NaN" if math.isnan(value) else "infinite"
+        raise ValueError(f"{name} is not a finite number, but {kind}.")
     return value
 
 
