@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -149,21 +150,24 @@ class _Assembly:
                 )
 
 
-def _check_counts(unknowns: Iterable[Unknown], named: Mapping[str, Comparison]) -> None:
-    count = sum(s.size * len(suffixes(s)) for s in unknowns if isinstance(s, Variable))
-    limits.check_count(f"variables ({count:,})", count, limits.VARIABLES)
+def _check_counts(unknowns: list[Unknown], named: Mapping[str, Comparison]) -> None:
+    for kind, what in ((Variable, "variables"), (InfiniteVariable, "infinite variables")):
+        count = sum(s.size * len(suffixes(s)) for s in unknowns if isinstance(s, kind))
+        limits.check_count(what, count, kind._most)
     count = 0
     for name, constraint in named.items():
         for each in (constraint, *constraint._conditions):
             count += broadcast_size(each._left.shape, each._right.shape)
-        if count > limits.CONSTRAINTS:
-            limits.check_count(f"constraints at '{name}' ({count:,})", count, limits.CONSTRAINTS)
+        limits.check_count(f"constraints at '{name}'", count, limits.CONSTRAINTS)
 
 
 def _named(constraints: Any) -> Iterator[tuple[str, Comparison]]:
     if not isinstance(constraints, Mapping):
         is_list = isinstance(constraints, Iterable) and not isinstance(constraints, Expression)
-        constraints = {f"c{i}": c for i, c in enumerate(constraints if is_list else [constraints])}
+        listed = list(islice(constraints, limits.CONSTRAINTS + 1)) if is_list else [constraints]
+        if len(listed) > limits.CONSTRAINTS:
+            raise limits.exceeded("constraints", limits.CONSTRAINTS)
+        constraints = {f"c{i}": c for i, c in enumerate(listed)}
     for name, constraint in constraints.items():
         if not isinstance(constraint, Comparison):
             fault = f"must compare expressions with <=, >= or ==, but is {constraint!r}."

@@ -1,5 +1,6 @@
 """Some of NumPy and SciPy never ask an expression what to do. They show only as its callers."""
 
+import dis
 from types import FrameType
 
 import numpy as np
@@ -10,6 +11,9 @@ _HIDDEN = (
     "NumPy would hide complex expressions in an array of objects, whose .imag is always 0. Use @ "
     "in place of .dot, np.stack in place of np.array, and np.polyval in place of "
     "numpy.polynomial's."
+)
+_MASKED = (
+    "A masked array cannot take an expression. Leave out its masked entries, or use .filled()."
 )
 
 
@@ -22,8 +26,15 @@ def is_sparse_product(caller: FrameType) -> bool:
     return _is_in(caller, "scipy.sparse")
 
 
+def is_operator(caller: FrameType) -> bool:
+    """An array's `a * b` and `np.multiply(a, b)` arrive as the same call."""
+    return dis.opname[caller.f_code.co_code[caller.f_lasti]] == "BINARY_OP"
+
+
 def check_conversion(caller: FrameType, is_complex: bool) -> None:
-    """Refuses to be an array of objects from which a complex one would come."""
+    """Refuses to be an array of objects that a mask or an imaginary part would be lost in."""
+    if _is_in(caller, "numpy.ma.") and caller.f_code.co_name == "getdata":
+        raise SipError("unsupported", _MASKED)
     if _is_in(caller, "numpy.polynomial"):
         points = caller.f_locals.get("x")
         is_array = isinstance(points, np.ndarray | list | tuple)

@@ -10,15 +10,15 @@ from sipcore.errors import SipError
 from sipcore.model import limits
 
 _PLAIN = (np.ndarray, np.memmap, np.matrix)
-_NESTING = (np.ndarray, list, tuple)
+_NESTING = (np.ndarray, list, tuple, range)
 
 
-def plain(value: Any, what: str = "An array") -> Any:
-    """The value without its subclass of array, which is refused if it says more than its numbers."""
+def plain(value: Any, what: str = "An array", most: int = limits.ELEMENTS) -> Any:
+    """The value with no subclass of array. One that says more than its numbers is refused."""
+    if (count := limits.size_of(value)) > most:
+        raise limits.exceeded(f"numbers in {what[0].lower()}{what[1:]} ({count:,})", most)
     if isinstance(value, list | tuple):
-        return [plain(part, what) if isinstance(part, _NESTING) else part for part in value]
-    if isinstance(value, range):
-        check_size((value.stop - value.start) // value.step)
+        return [plain(part, what, most) if isinstance(part, _NESTING) else part for part in value]
     if type(value) is np.ndarray or not isinstance(value, np.ndarray):
         return value
     if isinstance(value, np.ma.MaskedArray):
@@ -26,7 +26,7 @@ def plain(value: Any, what: str = "An array") -> Any:
             where = f" at {np.argwhere(value.mask)[0].tolist()}" * bool(value.ndim)
             message = f"{what} is masked{where}. Leave out its masked entries, or use .filled()."
             raise SipError("model", message)
-        return plain(value.data, what)
+        return plain(value.data, what, most)
     if type(value) not in _PLAIN:
         raise SipError(
             "unsupported",
@@ -59,4 +59,4 @@ def broadcast_size(*shapes: tuple[int, ...]) -> int:
 def check_size(count: int) -> None:
     """To be called before so many elements, or products of them, are made."""
     if count > limits.ELEMENTS:
-        limits.check_count(f"elements in an expression ({count:,})", count, limits.ELEMENTS)
+        raise limits.exceeded(f"elements in an expression ({count:,})", limits.ELEMENTS)

@@ -135,6 +135,8 @@ def _log(z: Complex) -> Complex:
 
 def _power(base: Complex, exponent: Complex) -> Complex:
     count = exponent.real
+    if base.real == 0 and base.imag == 0:  # which has no logarithm
+        return Complex(apply("pow", 0.0, count), 0.0)
     if exponent.imag != 0:
         return _exp(exponent * _log(base))
     if isinstance(count, Expr) or count % 1:

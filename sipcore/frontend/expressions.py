@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from sipcore.errors import SipError
-from sipcore.frontend.callers import check_conversion, check_points, is_sparse_product
+from sipcore.frontend.callers import check_conversion, check_points, is_operator, is_sparse_product
 from sipcore.frontend.data import broadcast_size, check_size, is_matrix, is_sparse, plain
 from sipcore.frontend.elements import (
     NO_ORDER,
@@ -32,6 +32,10 @@ if TYPE_CHECKING:
     from sipcore.frontend.variables import Symbol
 
 _NUMBERS = (int, float, np.number, np.ndarray)
+_AMBIGUOUS = (
+    "With an np.matrix, as from todense(), * and ** could mean either product. Write @, "
+    "np.multiply or np.power, or make it an array with toarray() or np.asarray."
+)
 _TURNED_ROUND = {"add": "add", "mul": "mul", "sub": "rsub"}
 # These are written in terms of this module.
 _numpy = lazy("sipcore.frontend.dispatch:call")
@@ -98,18 +102,15 @@ class Expression:
     mean, prod, max, min = _method(np.mean), _method(np.prod), _method(np.max), _method(np.min)
     cumsum, trace, diagonal = _method(np.cumsum), _method(np.trace), _method(np.diagonal)
     dot, squeeze, copy = _method(np.dot), _method(np.squeeze), _method(np.copy)
+    clip = _method(np.clip)
 
     def transpose(self, *args: Any, **options: Any) -> Expression:
         axes = (args,) if args[1:] else args
         return _numpy(np.transpose, (self, *axes), options)  # type: ignore[no-any-return]
 
-    def clip(self, *args: Any, **options: Any) -> Expression:
-        ends = [options.pop(name, None) for name in ("min", "max")[len(args) :]]
-        return _numpy(np.clip, (self, *args, *ends), options)  # type: ignore[no-any-return]
-
-    def reshape(self, *shape: Any, order: Any = "C") -> Expression:
+    def reshape(self, *shape: Any, order: Any = "C", **options: Any) -> Expression:
         whole = shape[0] if len(shape) == 1 else shape
-        return _numpy(np.reshape, (self, whole, order), {})  # type: ignore[no-any-return]
+        return _numpy(np.reshape, (self, whole, order), options)  # type: ignore[no-any-return]
 
     def ravel(self, order: Any = "C") -> Expression:
         return _numpy(np.ravel, (self, order), {})  # type: ignore[no-any-return]
@@ -240,7 +241,6 @@ class Expression:
     def __array_function__(self: object, function: Any, types: Any, args: Any, options: Any) -> Any:
         return _numpy(function, args, options)
 
-    __array_priority__ = 100.0  # so that a masked array leaves its operators to us
     __radd__ = __add__
     __rxor__ = __xor__
     conjugate = conj
@@ -271,6 +271,22 @@ class _Deferred(Expression):
         return Expression, (self._terms, self._symbols)
 
     _is_complex = False
+
+
+class _Matrix(Expression):
+    """What NumPy would make an np.matrix, such as A + t * B. Its * and ** are not elementwise."""
+
+    @property
+    def T(self) -> Expression:  # noqa: N802
+        return _Matrix(self._terms.T, self._symbols)
+
+    def __pow__(self, other: Any) -> Expression:
+        raise SipError("unsupported", _AMBIGUOUS)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **options: Any) -> Any:
+        if ufunc is np.multiply and is_operator(sys._getframe(1)):
+            _means_product(args[0], self)
+        return _ufunc(ufunc, method, args, options)
 
 
 class Comparison:
@@ -354,14 +370,15 @@ def as_expression(value: Any) -> Expression:
     if isinstance(value, list | tuple):
         if not value:
             return Expression([])
-        first = as_expression(value[0])
-        check_size(len(value) * first.size)
-        return combined(lambda *arrays: np.stack(arrays), [first, *value[1:]])
+        check_size(limits.size_of(value))
+        return combined(lambda *arrays: np.stack(arrays), value)
     if is_sparse(value):
         check_size(math.prod(value.shape))
-        value = value.toarray()
+        return as_expression(value.todense())
+    if type(value) is np.matrix:
+        whole = as_expression(np.asarray(value))
+        return _Matrix(whole._terms, whole._symbols)
     numbers = np.asarray(value if isinstance(value, _Elements) else plain(value))
-    check_size(numbers.size)
     if numbers.dtype == object and hasattr(value, "__array__"):
         entries = as_expression(numbers.ravel().tolist())
         return combined(lambda terms: terms.reshape(numbers.shape), [entries])
@@ -383,21 +400,22 @@ def ordered(value: Expression, fault: str = "") -> Expression:
 
 def _means_product(factor: Any, expression: Expression) -> bool:
     """Whether * is the matrix product, as it is for SciPy's sparse matrices."""
-    if not is_matrix(factor) or not expression.ndim:
+    if not (is_matrix(factor) or _Matrix in (type(factor), type(expression))):
         return False
-    if isinstance(factor, np.matrix):
-        raise SipError(
-            "unsupported",
-            "With an np.matrix, as from todense(), * could mean either product. Write @ or "
-            "np.multiply, or use toarray() or np.asarray.",
-        )
+    if not expression.ndim or not (isinstance(factor, list | tuple) or np.ndim(factor)):
+        return False
+    if not (is_sparse(factor) and is_matrix(factor)):
+        raise SipError("unsupported", _AMBIGUOUS)
     return True
 
 
 def _check_index(terms: np.ndarray[Any, Any], key: Any) -> None:
     """Arrays of indices broadcast, and so can pick far more elements than there are."""
     parts = key if isinstance(key, tuple) else (key,)
-    arrays = {i: np.asarray(k) for i, k in enumerate(parts) if isinstance(k, np.ndarray | list)}
+    lists = (np.ndarray, list, range)
+    arrays = {
+        i: np.asarray(plain(k, "An index")) for i, k in enumerate(parts) if isinstance(k, lists)
+    }
     shapes = {i: array.shape for i, array in arrays.items() if array.dtype.kind in "iu"}
     if math.prod(map(math.prod, shapes.values())) * terms.size > limits.ELEMENTS:
         each = np.size(terms[tuple(slice(1) if i in shapes else k for i, k in enumerate(parts))])
@@ -422,7 +440,8 @@ def combined(function: Callable[..., Any], values: Any) -> Expression:
     if not (kinds <= {Expr, float} or kinds == {Complex}):  # NumPy fills in with the integer 0
         mend = Complex.of if Complex in kinds else lambda v: v if isinstance(v, Expr) else float(v)
         terms = np.frompyfunc(mend, 1, 1)(terms)
-    return Expression(terms, frozenset().union(*(part._symbols for part in parts)))
+    kind = _Matrix if np.ndim(terms) == 2 and _Matrix in map(type, parts) else Expression
+    return kind(terms, frozenset().union(*(part._symbols for part in parts)))
 
 
 def applied(op: str, *values: Any) -> Expression:

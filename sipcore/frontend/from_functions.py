@@ -57,7 +57,7 @@ def from_functions(
         message = "start must be a flat list of finite numbers, one per variable"
         bad = [f", but start[{j}] is NaN or infinite" for j in np.flatnonzero(~np.isfinite(x0))[:1]]
         raise SipError("model", f"{message}{''.join(bad)}.")
-    limits.check_count(f"variables ({len(x0):,})", len(x0), limits.VARIABLES)
+    limits.check_count("variables", len(x0), limits.VARIABLES)
     x_names = tuple(f"x[{j}]" for j in range(len(x0))) if names is None else tuple(names)
     if len(set(x_names)) != len(x0) or len(x_names) != len(x0):
         raise SipError("model", f"names must be {len(x0)} different names, one per variable.")
@@ -103,8 +103,6 @@ def from_functions(
 def _array(what: str, given: Any) -> Array:
     given = plain(given, what)
     try:
-        size = np.size(given)
-        limits.check_count(f"numbers in {what} ({size:,})", size, 2 * limits.VARIABLES)
         if np.iscomplexobj(given):
             raise TypeError
         return np.array(given, dtype=float)
@@ -175,7 +173,7 @@ def _infinite(
         # No count of points here can be mistaken for n or d.
         shares = np.linspace(0.1, 0.9, len(start) + len(box) + 5)[:, None]
         size = len(shares) * len(box)
-        limits.check_count(f"numbers to try {g.label} on ({size:,})", size, limits.NUMBERS)
+        limits.check_count(f"numbers to try {g.label} on", size, limits.NUMBERS)
         probe = lower[axes[box]] + shares * (upper - lower)[axes[box]]
         count = g.count_curves(start, probe[:, 0] if is_flat else probe.T)
         for row, name in enumerate(_numbered(g.label, count)):

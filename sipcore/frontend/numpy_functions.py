@@ -58,18 +58,14 @@ def _norm(value: Any, ord: Any = None, axis: Any = None, keepdims: bool = False)
     axes = np.lib.array_utils.normalize_axis_tuple(
         range(whole.ndim) if axis is None else axis, whole.ndim
     )
-    orders = {1: (None, 1, 2, np.inf), 2: (None, "fro", "f", 1, np.inf)}.get(len(axes), ())
+    orders = {1: (None, "fro", 1, 2, np.inf), 2: (None, "fro", "f", 1, np.inf)}.get(len(axes), ())
     if ord not in orders and not (ord is None and axis is None):
         message = "It takes ord 1, 2 or inf of vectors, and 'fro', 1 or inf of matrices."
         raise SipError("unsupported", message)
     if ord not in (1, np.inf):
-        if whole._is_complex:
-            squares = applied("square", np.stack([whole.real, whole.imag], -1))
-            found = applied("sqrt", summed(squares, (*axes, -1)))
-        else:
-            found = applied(
-                "sqrt", summed(applied("square", whole), axes if axis is not None else None)
-            )
+        parts = np.stack([whole.real, whole.imag], -1) if whole._is_complex else whole
+        added = None if axis is None else (*axes, *range(whole.ndim, parts.ndim))
+        found = applied("sqrt", summed(applied("square", parts), added))
         return np.expand_dims(found, axes) if keepdims else found  # type: ignore[return-value]
     # A matrix has the largest sum of a column, or of a row.
     added = axes[:1] if ord == 1 else axes[1:]
@@ -85,7 +81,9 @@ def _polyval(p: Any, x: Any) -> Expression:
         raise SipError("model", f"It takes a vector, not the shape {coefficients.shape}.")
     check_size(coefficients.size * x.size)
     if not coefficients._symbols:
-        return as_expression(reduce(lambda value, c: value * x + c, coefficients, 0.0 * x))
+        return as_expression(
+            reduce(lambda value, c: applied("mul", value, x) + c, coefficients, 0.0 * x)
+        )
     return summed(coefficients * x[..., None] ** np.arange(len(coefficients))[::-1], -1)
 
 
@@ -116,8 +114,8 @@ def _dot(left: Any, right: Any) -> Expression:
 
 
 def _clip(value: Any, *ends: Any, **named: Any) -> Expression:
-    if named and named.keys() != {"a_min", "a_max"} and not named.keys() <= {"min", "max"}:
-        raise SipError("model", "Give both a_min and a_max, with None for no bound.")
+    if named.keys() >= {"a_min", "min"} or named.keys() >= {"a_max", "max"}:
+        raise SipError("model", "A bound is given twice.")
     low, high = ends or (named.get(f"a_{name}", named.get(name)) for name in ("min", "max"))
     raised = as_expression(value) if low is None else applied("max", value, low)
     return raised if high is None else applied("min", raised, high)

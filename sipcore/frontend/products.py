@@ -8,13 +8,26 @@ import numpy as np
 
 from sipcore.errors import SipError
 from sipcore.frontend.data import check_size, is_sparse, plain
-from sipcore.frontend.expressions import Expression, _Deferred, applied, as_expression, summed
+from sipcore.frontend.expressions import (
+    Expression,
+    _Deferred,
+    _Matrix,
+    applied,
+    as_expression,
+    summed,
+)
 from sipcore.frontend.residuals import Residuals, products
 from sipcore.graph.nodes import weighted_sum
 from sipcore.model import limits
 
 
 def matrix_product(left: Any, right: Any) -> Expression:
+    product = _product(left, right)
+    is_marked = product.ndim == 2 and any(isinstance(s, np.matrix | _Matrix) for s in (left, right))
+    return _Matrix(product._terms, product._symbols) if is_marked else product
+
+
+def _product(left: Any, right: Any) -> Expression:
     if left is right and isinstance(left, _Deferred):
         return summed(applied("square", left))
     left, right = (
@@ -26,11 +39,15 @@ def matrix_product(left: Any, right: Any) -> Expression:
         raise SipError("model", message)
     if _is_real_numbers(left) and _is_real_expression(right):
         is_dense = not is_sparse(left) and (left.ndim, right.ndim) == (2, 1)
-        return (_dense_times_vector if is_dense else _linear)(plain(left), right)
+        return (_dense_times_vector if is_dense else _linear)(_matrix(left), right)
     if _is_real_expression(left) and _is_real_numbers(right):
-        return _linear(plain(right).T, left.T).T
+        return _linear(_matrix(right).T, left.T).T
     a, b = as_expression(left), as_expression(right)
-    return summed(a * b, -1) if b.ndim == 1 else summed(a[..., None] * b, -2)
+    return summed(applied("mul", a if b.ndim == 1 else a[..., None], b), -b.ndim)
+
+
+def _matrix(numbers: Any) -> Any:
+    return plain(numbers, "A matrix", limits.NUMBERS)
 
 
 def _is_real_numbers(value: Any) -> bool:
@@ -43,7 +60,6 @@ def _is_real_expression(value: Any) -> bool:
 
 def _dense_times_vector(matrix: Any, right: Expression) -> Expression:
     """A tall matrix makes no terms yet."""
-    limits.check_count(f"numbers in a matrix ({matrix.size:,})", matrix.size, limits.NUMBERS)
     kept = np.array(matrix, dtype=float)  # the caller may write to its own
     if residuals := Residuals.of(kept, right._terms.tolist()):
         return _Deferred(residuals, lambda: _linear(kept, right), right._symbols)
@@ -54,8 +70,9 @@ def _linear(matrix: Any, right: Expression) -> Expression:
     """Numbers times an expression, with one node for each element of the result."""
     shape, width = (*matrix.shape[:-1], *right.shape[1:]), math.prod(right.shape[1:])
     check_size(math.prod(shape))
-    count = matrix.size * width  # a sparse matrix counts its stored entries
-    limits.check_count(f"coefficients in a product ({count:,})", count, limits.COEFFICIENTS)
+    count = matrix.nnz if is_sparse(matrix) else np.count_nonzero(matrix)
+    limits.check_count("coefficients in a product", count * width, limits.COEFFICIENTS)
+    limits.check_count("multiplications in a product", matrix.size * width, limits.NUMBERS)
     rows = matrix.reshape(math.prod(matrix.shape[:-1]), matrix.shape[-1])
     rows = rows.tocsr().astype(float) if is_sparse(rows) else rows.astype(float, copy=False)
     found = np.empty((rows.shape[0], width), dtype=object)

@@ -115,7 +115,7 @@ class UserFunction:
     @quietly
     def _prepare_derivatives(self, rows: int, start: Array, *t: Array) -> None:
         count = rows * len(start)
-        limits.check_count(f"derivatives of {self.label} ({count:,})", count, limits.NUMBERS)
+        limits.check_count(f"derivatives of {self.label}", count, limits.NUMBERS)
 
         def function(x: Any) -> Any:
             return anp.ravel(self._numbers(x, *t))

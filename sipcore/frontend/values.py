@@ -35,7 +35,7 @@ def value_at(result: Result, expression: Any, given: Mapping[Any, Any]) -> Any:
     points = _points(ranging, {getattr(key, "name", key): value for key, value in given.items()})
     count = broadcast_size(*{np.shape(point) for point in points.values()})
     count *= max(whole.size, len(points))
-    limits.check_count(f"values to compute ({count:,})", count, limits.NUMBERS)
+    limits.check_count("values to compute", count, limits.NUMBERS)
     try:
         columns = np.broadcast_arrays(*points.values(), 0.0)
     except ValueError:
@@ -63,7 +63,7 @@ def _points(ranging: Mapping[str, Symbol], given: Mapping[str, Any]) -> dict[Any
         raise SipError("option", message + suggest(missing[0], map(str, given)))
     points: dict[Any, Any] = {}
     for name, value in given.items():
-        array = np.asarray(plain(value, f"The array for '{name}'"))
+        array = np.asarray(plain(value, f"The array for '{name}'", limits.NUMBERS))
         shape = ranging[name].shape if name in ranging else ()
         if array.dtype.kind not in "fiu" or array.shape[: len(shape)] != shape:
             wanted = f" in an array whose shape begins with {shape}" * bool(shape)

@@ -32,8 +32,8 @@ class Symbol(Expression):
         self._number = next(_creations)
         try:
             sides = map(operator.index, shape if np.iterable(shape) else [shape])  # type: ignore[arg-type, list-item]
-            count = math.prod(sides) * (1 + is_complex)
-            limits.check_count(f"elements in '{name}' ({count:,})", count, self._most)
+            count = math.prod(max(side, 1) for side in sides) * (1 + is_complex)
+            limits.check_count(f"elements in '{name}'", count, self._most)
             terms = np.empty(shape, dtype=object)
         except (TypeError, ValueError):
             raise SipError("model", f"The shape of '{name}' cannot be {shape!r}.") from None
@@ -55,7 +55,7 @@ class Symbol(Expression):
 
     def _spread(self, what: str, given: Any) -> Array:
         """One number for each of the leaves."""
-        given = given if isinstance(given, Expression) else plain(given, self._label(what))
+        given = plain(given, self._label(what))
         try:
             if np.iscomplexobj(given) and not self._is_complex:
                 raise TypeError
@@ -137,6 +137,7 @@ class Unknown(Symbol):
                 ".imag or abs."
             )
             raise SipError("model", message)
+        given = plain(given, self._label(what))
         if not _holds_expression(given):
             return Expression(self._spread(what, given).tolist())
         try:
@@ -202,7 +203,9 @@ class InfiniteVariable(Unknown):
         *,
         shape: int | tuple[int, ...] | None = None,
     ) -> None:
-        shape = max(np.shape(lower), np.shape(upper), key=len) if shape is None else shape
+        if shape is None:
+            ends = (plain(end, f"An end of '{name}'") for end in (lower, upper))
+            shape = max(map(np.shape, ends), key=len)
         super().__init__(name, shape)
         self._bound(lower, upper)
         self._open_ends = lower is not None, upper is not None

@@ -16,10 +16,21 @@ COEFFICIENTS = 25_000_000  # as many as the largest dense problem has
 NUMBERS = 200_000_000
 
 
+def exceeded(what: str, limit: int, place: Place | None = None) -> SipError:
+    message = f"Too many {what}: the limit is {limit:,}. Make the model smaller."
+    return SipError("limit", message, place)
+
+
 def check_count(what: str, count: int, limit: int, place: Place | None = None) -> None:
     if count > limit:
-        message = f"Too many {what}: the limit is {limit:,}. Make the model smaller."
-        raise SipError("limit", message, place)
+        raise exceeded(f"{what} ({count:,})", limit, place)
+
+
+def size_of(value: object) -> int:
+    """How many numbers an array or nested lists hold, without making an array of them."""
+    if isinstance(value, list | tuple | range):
+        return len(value) * size_of(value[0]) if value else 0
+    return int(getattr(value, "size", 1))
 
 
 def check_coupling(rows: Sequence[Row], cuts: Sequence[Cut]) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.errors import SipError, suggest
+from sipcore.model import limits
 from sipcore.model.internals import is_large, normal_form_of, units_of
 from sipcore.model.problem import Problem
 from sipcore.programs.convexity import is_convex
@@ -52,6 +53,9 @@ def _plain(name: str) -> str:
 
 
 def _numbers(what: str, value: Any, count: int) -> Array:
+    limits.check_count(f"numbers for {what}", limits.size_of(value), limits.ELEMENTS)
+    if hasattr(value, "mask") and np.ma.is_masked(value):
+        raise SipError("option", f"Expected numbers for {what}, not masked entries.")
     entries = np.array(value, dtype=object).reshape(-1).tolist()
     if len(entries) != count:
         raise SipError("option", f"Expected {count} number(s) for {what}, not {len(entries)}.")

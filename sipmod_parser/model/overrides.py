@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from sipmod_parser import limits
 from sipmod_parser.evaluation.entities import Parameter
 from sipmod_parser.evaluation.scope import Scope
 from sipmod_parser.evaluation.stores import out_of_range
@@ -113,6 +114,8 @@ def _array(parameter: Parameter, value: Any) -> list[_Nested]:
             return _value(parameter, part, f" at position {path}")
         return [plain(entry, f"{path}[{k}]") for k, entry in enumerate(inner)]
 
+    if _size(value) > limits.SET_MEMBERS:
+        raise limits.exceeded(f"values for '{parameter.name}'", limits.SET_MEMBERS, parameter.at)
     if (rows := _listed(value)) is None:
         fault = (
             f"is indexed, so it cannot be {_shown(value)}. Give it a data file, or from Python "
@@ -120,6 +123,13 @@ def _array(parameter: Parameter, value: Any) -> list[_Nested]:
         )
         raise _refusal(parameter, fault)
     return [plain(row, f"[{k}]") for k, row in enumerate(rows)]
+
+
+def _size(value: Any) -> int:
+    """Judged by the first rows, so that nothing is copied."""
+    if isinstance(value, list | tuple | range):
+        return len(value) * _size(value[0]) if value else 0
+    return int(getattr(value, "size", 1))
 
 
 def _listed(value: Any) -> Sequence[Any] | None:
