@@ -17,6 +17,7 @@ from sipcore.frontend.data import check_size
 from sipcore.frontend.expressions import (
     Comparison,
     Expression,
+    _Matrix,
     applied,
     as_expression,
     combined,
@@ -74,16 +75,14 @@ def _norm(value: Any, ord: Any = None, axis: Any = None, keepdims: bool = False)
 
 def _polyval(p: Any, x: Any) -> Expression:
     """As a sum of powers if the coefficients are unknowns: that is a linear form."""
-    if isinstance(x, np.poly1d):
-        raise SipError("unsupported", "It takes points, not an np.poly1d.")
+    if isinstance(x, np.poly1d | np.matrix | _Matrix):
+        raise SipError("unsupported", "It takes an array of points, not an np.poly1d or np.matrix.")
     coefficients, x = as_expression(p), as_expression(x)
     if coefficients.ndim != 1:
         raise SipError("model", f"It takes a vector, not the shape {coefficients.shape}.")
     check_size(coefficients.size * x.size)
     if not coefficients._symbols:
-        return as_expression(
-            reduce(lambda value, c: applied("mul", value, x) + c, coefficients, 0.0 * x)
-        )
+        return as_expression(reduce(lambda value, c: value * x + c, coefficients, 0.0 * x))
     return summed(coefficients * x[..., None] ** np.arange(len(coefficients))[::-1], -1)
 
 

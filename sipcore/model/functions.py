@@ -25,6 +25,7 @@ from sipcore.graph.sparse import Curvature, Entries, SparseTape, Sweep
 from sipcore.graph.tape import Slots, Tape
 from sipcore.graph.terms import term_sizes
 from sipcore.graph.traced import TRACED
+from sipcore.model import limits
 from sipcore.model.caches import own_state
 from sipcore.model.matrices import dense_hessian
 
@@ -88,6 +89,9 @@ def run_jets(
     tape: Tape, x: Array, t: Array, in_x: bool, is_curved: bool = True
 ) -> tuple[Jets, list[Array]]:
     """The outputs as jets in t, shape (d, N), after those in x if `in_x`."""
+    if is_curved and len(t) > limits.CURVED:
+        what = f"infinite variables in a formula that is not linear in them ({len(t):,})"
+        raise limits.exceeded(what, limits.CURVED)
     offset = len(x) if in_x else 0
     for zero_wins in (False, True):  # the second pass is slower, and is needed only after a NaN
         plain = jets(FLOATS, offset + len(t), zero_wins, is_curved)

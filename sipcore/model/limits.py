@@ -1,16 +1,24 @@
 """How large a model may be. docs/python.md and docs/language.md state each figure."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
+from typing import TYPE_CHECKING
 
 from sipcore.errors import Place, SipError
 from sipcore.graph.nodes import Expr, walk
-from sipcore.model.entries import Row, bits_of
-from sipcore.model.sets.region import Cut
+
+if TYPE_CHECKING:
+    from sipcore.model.entries import Row
+    from sipcore.model.sets.region import Cut
 
 VARIABLES = 1_000_000
 CONSTRAINTS = 1_000_000
 INFINITE_VARIABLES = 20_000  # each node of the graph has a bit for each
 COUPLED = 4_000  # t over which the search and the proof keep square matrices
+CURVED = 500  # t in which a search takes second derivatives, whose memory is cubic
 ELEMENTS = 4_000_000  # each is a node of the graph, of some 400 bytes
 COEFFICIENTS = 25_000_000  # as many as the largest dense problem has
 NUMBERS = 200_000_000
@@ -40,7 +48,7 @@ def check_coupling(rows: Sequence[Row], cuts: Sequence[Cut]) -> None:
         bits = cut.expr.t_bits
         groups = [g for g in groups if not g & bits] + [bits | sum(g for g in groups if g & bits)]
     for row in rows:
-        bits = row.expr.t_bits | bits_of(row.condition)
+        bits = reduce(or_, (cut.expr.t_bits for cut in row.condition), row.expr.t_bits)
         tied = sum(group for group in groups if group & bits)
         count = (bits | tied).bit_count()
         if count > COUPLED and (tied or row.condition or not _is_affine_in_t(row.expr)):

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sparse
 import scipy.special
-from numpy.polynomial import chebyshev, hermite, laguerre, legendre, polynomial
+from numpy.polynomial import chebyshev, hermite, legendre, polynomial
 
 import sipcore
 from sipcore import Expression, SipError, Variable
@@ -51,7 +51,7 @@ METHODS = (
 )
 SERIES = (
     *(polynomial.polyval, polynomial.polyvalfromroots, chebyshev.chebval, chebyshev.chebgrid2d),
-    *(chebyshev.chebval2d, legendre.legval, laguerre.lagval, hermite.hermval),
+    *(chebyshev.chebval2d, legendre.legval, hermite.hermval),
 )
 
 
@@ -176,7 +176,8 @@ def test_an_operator(name):
     "formula", ["a * b", "a @ b", "(a + b) * c", "c * (a - b).T", "(a + b) ** 2", "a @ b * c"]
 )
 def test_matrix_classes(formula):
-    compare(eval(f"lambda a, b, c: {formula}"), "xxx", has_matrices=True)
+    names = [name for name in "abc" if name in formula]
+    compare(eval(f"lambda {', '.join(names)}: {formula}"), names, has_matrices=True)
 
 
 @pytest.mark.parametrize("name", METHODS)

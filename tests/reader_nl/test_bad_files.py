@@ -142,3 +142,10 @@ def test_a_mutated_file_gives_a_model_or_a_clean_error(disc, form):
         except sipcore.SipError as error:
             outcomes.add(error.kind)
     assert {"model", "syntax"} <= outcomes
+
+
+def test_an_infinite_factor_is_refused_with_its_row(stub):
+    stub.write("O0 0 | o2 | ninf | o41 | v0 | b | =3 | =3")
+    error = stub.error()
+    assert "The objective 'f' holds an infinite number" in error.message
+    assert error.place.file == str(stub.path)
