@@ -365,7 +365,7 @@ class _Elements(np.ndarray[Any, Any]):
 def as_expression(value: Any) -> Expression:
     if isinstance(value, Expression):
         return value
-    if isinstance(value, float):
+    if isinstance(value, float) or (type(value) is int and abs(value) < 1e308):
         return Expression(float(value))
     if isinstance(value, list | tuple):
         if not value:
@@ -400,9 +400,11 @@ def ordered(value: Expression, fault: str = "") -> Expression:
 
 def _means_product(factor: Any, expression: Expression) -> bool:
     """Whether * is the matrix product, as it is for SciPy's sparse matrices."""
-    if not (is_matrix(factor) or _Matrix in (type(factor), type(expression))):
+    if not expression.shape or not (
+        is_matrix(factor) or _Matrix in (type(factor), type(expression))
+    ):
         return False
-    if not expression.ndim or not (isinstance(factor, list | tuple) or np.ndim(factor)):
+    if not (isinstance(factor, list | tuple) or np.ndim(factor)):
         return False
     if not (is_sparse(factor) and is_matrix(factor)):
         raise SipError("unsupported", _AMBIGUOUS)
@@ -440,7 +442,7 @@ def combined(function: Callable[..., Any], values: Any) -> Expression:
     if not (kinds <= {Expr, float} or kinds == {Complex}):  # NumPy fills in with the integer 0
         mend = Complex.of if Complex in kinds else lambda v: v if isinstance(v, Expr) else float(v)
         terms = np.frompyfunc(mend, 1, 1)(terms)
-    kind = _Matrix if np.ndim(terms) == 2 and _Matrix in map(type, parts) else Expression
+    kind = _Matrix if _Matrix in map(type, parts) and np.ndim(terms) == 2 else Expression
     return kind(terms, frozenset().union(*(part._symbols for part in parts)))
 
 
@@ -449,9 +451,14 @@ def applied(op: str, *values: Any) -> Expression:
 
     def in_full() -> Expression:
         parts = [as_expression(value) for value in values]
-        if parts[1:]:
-            check_size(broadcast_size(*(part.shape for part in parts)))
+        if len(shapes := {part._terms.shape for part in parts} - {()}) > 1:
+            check_size(broadcast_size(*shapes))
         operator = complex_operator if any(part._is_complex for part in parts) else real_operator
+        if not shapes and operator is real_operator:  # scalars need none of NumPy's machinery
+            with np.errstate(all="ignore"):
+                term = operator(op)(*[part._terms.item() for part in parts])
+            symbols = frozenset().union(*[part._symbols for part in parts])
+            return Expression(term if isinstance(term, Expr) else float(term), symbols)
         return combined(np.frompyfunc(operator(op), len(parts), 1), parts)
 
     first, *others = values

@@ -88,10 +88,10 @@ def _polyval(p: Any, x: Any) -> Expression:
 
 def _polyder(p: Any, m: int = 1) -> Expression:
     coefficients = as_expression(p)
-    if m < 0 or coefficients.ndim != 1:
-        raise SipError("model", "It takes a vector, and an order m >= 0.")
+    if m < 0:
+        raise SipError("model", "It takes an order m >= 0.")
     count = min(int(m), len(coefficients))
-    check_size(count * len(coefficients))
+    check_size(count * coefficients.size)
     for _ in range(count):
         coefficients = coefficients[:-1] * np.arange(len(coefficients) - 1, 0, -1)
     return coefficients
@@ -124,7 +124,7 @@ def _reshape(value: Any, *shape: Any, order: Any = "C", **chosen: Any) -> Expres
     whole = as_expression(value)
     (new,) = [*shape, *(chosen[name] for name in ("shape", "newshape") if name in chosen)]
     if order in ("A", "a", "K", "k"):
-        if not isinstance(whole, Symbol) and (whole.ndim > 1 or order in ("A", "a")):
+        if not isinstance(whole, Symbol) and sum(side > 1 for side in whole.shape) > 1:
             message = f"An expression has no layout in memory. Use order 'C' or 'F', not {order!r}."
             raise SipError("unsupported", message)
         order = "C"
@@ -153,7 +153,7 @@ def _inner_size(a: Expression, b: Expression) -> int:
 
 
 def _tensordot_size(a: Expression, b: Expression, axes: Any = 2) -> int:
-    shared = np.ravel(axes[1]) if np.iterable(axes) else range(axes)
+    shared = np.ravel([*axes][1]) if np.iterable(axes) else range(axes)
     return a.size * math.prod(n for i, n in enumerate(b.shape) if not {i, i - b.ndim} & {*shared})
 
 

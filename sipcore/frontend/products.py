@@ -70,7 +70,7 @@ def _linear(matrix: Any, right: Expression) -> Expression:
     """Numbers times an expression, with one node for each element of the result."""
     shape, width = (*matrix.shape[:-1], *right.shape[1:]), math.prod(right.shape[1:])
     check_size(math.prod(shape))
-    count = matrix.nnz if is_sparse(matrix) else np.count_nonzero(matrix)
+    count = matrix.nnz if is_sparse(matrix) else int(np.count_nonzero(matrix))
     limits.check_count("coefficients in a product", count * width, limits.COEFFICIENTS)
     limits.check_count("multiplications in a product", matrix.size * width, limits.NUMBERS)
     rows = matrix.reshape(math.prod(matrix.shape[:-1]), matrix.shape[-1])

@@ -31,7 +31,7 @@ class Symbol(Expression):
         self.name = name
         self._number = next(_creations)
         try:
-            sides = map(operator.index, shape if np.iterable(shape) else [shape])  # type: ignore[arg-type, list-item]
+            sides = map(operator.index, shape if np.iterable(shape) else [shape])
             count = math.prod(max(side, 1) for side in sides) * (1 + is_complex)
             limits.check_count(f"elements in '{name}'", count, self._most)
             terms = np.empty(shape, dtype=object)

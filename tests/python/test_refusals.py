@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 import scipy.sparse as sparse
-from numpy import inf, nan
-from numpy.polynomial.chebyshev import chebval
+from numpy import inf, nan  # noqa: F401
 
 import sipcore
 from sipcore import InfiniteVariable, Parameter, SipError, Variable, minimize, solve
@@ -46,7 +45,7 @@ def load(tmp_path):
         ("np.sum(X, 1, int)", "dtype=int"),
         ("np.max(x, initial=0)", "initial"),
         ("np.linalg.norm(X, 2, axis=(0, 1))", "of matrices"),
-        ("chebval(x, np.ones((2, 3)))", "matrix of coefficients"),
+        ("np.polynomial.chebyshev.chebval(x, np.ones((2, 3)))", "matrix of coefficients"),
         ("A * x", "np.matrix"),
         ("np.ones(3) * (t * A)", "np.matrix"),
         ("(X - A) ** 2", "np.matrix"),
