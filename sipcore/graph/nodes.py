@@ -26,7 +26,16 @@ class Expr:
     `t_bits` is set when the expression uses infinite variable i.
     """
 
-    __slots__ = ("__weakref__", "args", "data", "degree", "has_x_kink", "op", "t_bits")
+    __slots__ = (
+        "__weakref__",
+        "_is_finite",
+        "args",
+        "data",
+        "degree",
+        "has_x_kink",
+        "op",
+        "t_bits",
+    )
 
     op: str
     args: tuple[Expr, ...]
@@ -34,6 +43,7 @@ class Expr:
     degree: float
     t_bits: int
     has_x_kink: bool
+    _is_finite: bool  # False if a number under it is NaN or infinite, or nearly so
 
     def __add__(self, other: Term) -> Term:
         return weighted_sum([(1.0, self), (1.0, other)])
@@ -96,10 +106,17 @@ def _node(op: str, args: tuple[Expr, ...] = (), data: Any = None) -> Expr:
         if op == "opaque":
             t_bits = sum(1 << axis for axis in data)
         has_x_kink = op in _KINKS and node.degree > 0
+        if op == "sum":
+            is_finite = math.isfinite(sum(data[1], data[0]))
+        elif op == "spline":
+            is_finite = bool(np.isfinite([data.weights, data.offsets]).all())
+        else:
+            is_finite = op != "const" or math.isfinite(data)
         for arg in args:
             t_bits |= arg.t_bits
+            is_finite = is_finite and arg._is_finite
             has_x_kink = has_x_kink or arg.has_x_kink
-        node.t_bits, node.has_x_kink = t_bits, has_x_kink
+        node.t_bits, node.has_x_kink, node._is_finite = t_bits, has_x_kink, is_finite
         entry = _Entry(node, _forget)
         entry.key = key
         # Last, so that no other thread finds it half made. If one was quicker, its node stands.

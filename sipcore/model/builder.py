@@ -14,7 +14,7 @@ from sipcore.graph.squares import shortened
 from sipcore.model import limits
 from sipcore.model.bounds import stated_bound
 from sipcore.model.entries import Row, Variable, bits_of, first_t, stem_of
-from sipcore.model.finiteness import Finiteness, are_finite
+from sipcore.model.finiteness import Finiteness
 from sipcore.model.functions import FiniteConstraints, Objective, Rows
 from sipcore.model.listing import Statement
 from sipcore.model.problem import DeclaredConstraint, Problem, ResultText
@@ -305,7 +305,7 @@ class ModelBuilder:
         name, goal, place = self._objective
         conditions = [(cut, row.place) for row in self._rows for cut in row.condition]
         parts: list[Row | Cut] = [*self._rows, *self._cuts, *(cut for cut, _ in conditions)]
-        if are_finite([goal, *(part.expr for part in parts)]):
+        if goal._is_finite and all(part.expr._is_finite for part in parts):
             return
         variables = {"x": self._x, "t": self._t}
         check = Finiteness(ranges, lambda leaf: variables[leaf.op][leaf.data].name).check

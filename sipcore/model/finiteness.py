@@ -6,18 +6,13 @@ the value, as in min(x, inf). So each one is followed up the graph to see what i
 
 import math
 from collections.abc import Callable, Iterable
-from itertools import chain, product
-from operator import attrgetter
+from itertools import product
 from typing import NamedTuple
-
-import numpy as np
 
 from sipcore.errors import Place, SipError
 from sipcore.graph.formulas import formula
 from sipcore.graph.nodes import Expr, apply, walk
 from sipcore.graph.ranges import Ranges
-
-_ARGUMENTS = attrgetter("args")
 
 
 class _Source(NamedTuple):
@@ -30,23 +25,6 @@ class _Source(NamedTuple):
 
 _Values = dict[float, _Source]
 """Which of inf, -inf and `math.nan` the data can make of a node."""
-
-
-def are_finite(roots: Iterable[Expr]) -> bool:
-    """Every model pays for this, so it takes the graph a layer at a time, without an order."""
-    seen: set[Expr] = set()
-    layer, total = set(roots), 0.0
-    while layer:
-        for node in layer:
-            if node.op == "sum":
-                total += 0.0 * sum(node.data[1], node.data[0])
-            elif node.op == "const":
-                total += 0.0 * node.data
-            elif node.op == "spline":
-                total += not np.isfinite([node.data.weights, node.data.offsets]).all()
-        seen |= layer
-        layer = set(chain.from_iterable(map(_ARGUMENTS, layer))) - seen
-    return total == 0
 
 
 class Finiteness:
