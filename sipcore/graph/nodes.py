@@ -58,7 +58,7 @@ class Expr:
         return weighted_sum([(-1.0, self)])
 
     def __mul__(self, other: Term) -> Term:
-        return apply("mul", self, other)
+        return weighted_sum([(other, self)]) if type(other) is float else apply("mul", self, other)
 
     def __truediv__(self, other: Term) -> Term:
         return apply("div", self, other)
@@ -114,9 +114,10 @@ def _node(op: str, args: tuple[Expr, ...] = (), data: Any = None) -> Expr:
             is_finite = op != "const" or math.isfinite(data)
         for arg in args:
             t_bits |= arg.t_bits
-            is_finite = is_finite and arg._is_finite
+            is_finite = is_finite and arg._is_finite  # noqa: SLF001
             has_x_kink = has_x_kink or arg.has_x_kink
-        node.t_bits, node.has_x_kink, node._is_finite = t_bits, has_x_kink, is_finite
+        node.t_bits, node.has_x_kink = t_bits, has_x_kink
+        node._is_finite = is_finite  # noqa: SLF001
         entry = _Entry(node, _forget)
         entry.key = key
         # Last, so that no other thread finds it half made. If one was quicker, its node stands.
