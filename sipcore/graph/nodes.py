@@ -58,7 +58,7 @@ class Expr:
         return weighted_sum([(-1.0, self)])
 
     def __mul__(self, other: Term) -> Term:
-        return weighted_sum([(other, self)]) if type(other) is float else apply("mul", self, other)
+        return apply("mul", self, other)
 
     def __truediv__(self, other: Term) -> Term:
         return apply("div", self, other)
@@ -101,11 +101,11 @@ def _node(op: str, args: tuple[Expr, ...] = (), data: Any = None) -> Expr:
     if node is None:
         node = Expr()
         node.op, node.args, node.data = key
-        node.degree = int(data.holds_x) if op == "spline" else _degree(op, args)
         t_bits = 1 << data if op == "t" else 0
         if op == "opaque":
             t_bits = sum(1 << axis for axis in data)
-        has_x_kink = op in _KINKS and node.degree > 0
+        has_x_kink = False
+        degree: float = 0
         if op == "sum":
             is_finite = math.isfinite(sum(data[1], data[0]))
         elif op == "spline":
@@ -116,7 +116,12 @@ def _node(op: str, args: tuple[Expr, ...] = (), data: Any = None) -> Expr:
             t_bits |= arg.t_bits
             is_finite = is_finite and arg._is_finite  # noqa: SLF001
             has_x_kink = has_x_kink or arg.has_x_kink
-        node.t_bits, node.has_x_kink = t_bits, has_x_kink
+            if arg.degree > degree:
+                degree = arg.degree
+        if op != "sum":
+            degree = int(data.holds_x) if op == "spline" else _degree(op, args, degree)
+            has_x_kink = has_x_kink or (op in _KINKS and degree > 0)
+        node.degree, node.t_bits, node.has_x_kink = degree, t_bits, has_x_kink
         node._is_finite = is_finite  # noqa: SLF001
         entry = _Entry(node, _forget)
         entry.key = key
@@ -132,14 +137,10 @@ def rebuilt(op: str, args: tuple[Expr, ...], data: Any = None) -> Expr:
     return _node(op, args, data)
 
 
-def _degree(op: str, args: tuple[Expr, ...]) -> float:
+def _degree(op: str, args: tuple[Expr, ...], highest: float) -> float:
     if not args:
         return _LEAF_DEGREES.get(op, 0)
-    highest: float = 0
-    for arg in args:
-        if arg.degree > highest:
-            highest = arg.degree
-    if highest == 0 or op in ("sum", "dot"):
+    if highest == 0 or op == "dot":
         return highest
     if op == "mul":
         return args[0].degree + args[1].degree

@@ -16,7 +16,7 @@ from autograd.tracer import isbox
 from sipcore._arrays import Array, Indices, Mask, has_nan
 from sipcore._quiet import quietly
 from sipcore.clock import afford
-from sipcore.errors import Place
+from sipcore.errors import Place, SipError
 from sipcore.graph.floats import FLOATS, reverse_sweep
 from sipcore.graph.jets import Jets, jets
 from sipcore.graph.nodes import Expr, as_node, x_variable
@@ -90,14 +90,18 @@ def run_jets(
 ) -> tuple[Jets, list[Array]]:
     """The outputs as jets in t, shape (d, N), after those in x if `in_x`."""
     if is_curved and len(t) > limits.CURVED:
-        what = f"infinite variables in a formula that is not linear in them ({len(t):,})"
+        what = f"infinite variables for second derivatives ({len(t):,})"
         raise limits.exceeded(what, limits.CURVED)
     offset = len(x) if in_x else 0
     for zero_wins in (False, True):  # the second pass is slower, and is needed only after a NaN
         plain = jets(FLOATS, offset + len(t), zero_wins, is_curved)
-        arithmetic, seeds = plain.seeded(t[:, None], offset)
-        point = arithmetic.variables(x[:, None], 0) if in_x else x[:, None]
-        parts = tape.finish(arithmetic, point, tape.prepare(arithmetic, seeds))
+        try:
+            arithmetic, seeds = plain.seeded(t[:, None], offset)
+            point = arithmetic.variables(x[:, None], 0) if in_x else x[:, None]
+            parts = tape.finish(arithmetic, point, tape.prepare(arithmetic, seeds))
+        except MemoryError:
+            message = f"Derivatives in {len(t):,} infinite variables do not fit in memory."
+            raise SipError("limit", f"{message} Make the model smaller.") from None
         if not any(map(has_nan, parts)):
             break
     return plain, list(map(plain.as_jet, parts))

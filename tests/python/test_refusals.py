@@ -84,7 +84,7 @@ def test_a_call_that_would_mean_something_else(code, words):
         "minimize(y, v[:, None] <= v)",
         "minimize(y, [y >= 0] * 1_000_001)",
         "solve(minimize(y**2), start=HUGE)",
-        "solve(minimize(y, np.sin(InfiniteVariable('s', 0, 1, shape=501)).sum() <= y))",
+        "solve(minimize(y, np.sin(InfiniteVariable('s', 0, 1, shape=1001)).sum() <= y))",
         "sipcore.from_functions(sum, HUGE)",
         "load(100_000, 't[1]')",
         "load(1, 't[1]', a=HUGE)",
