@@ -4,11 +4,13 @@ import dataclasses
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sipcore.errors import SipError
+from sipcore.frontend.data import broadcast_size
 from sipcore.frontend.elements import parts_of
 from sipcore.frontend.expressions import Comparison, Expression, as_expression, ordered
 from sipcore.frontend.parametric import ParametricProblem
@@ -22,6 +24,7 @@ from sipcore.frontend.variables import (
     suffixes,
 )
 from sipcore.graph.nodes import Expr, Term
+from sipcore.model import limits
 from sipcore.model.builder import ModelBuilder
 from sipcore.model.problem import Problem
 
@@ -50,7 +53,7 @@ def maximize(objective: Expression | float, constraints: _Constraints = ()) -> P
 
 def _assemble(objective: Any, constraints: _Constraints, maximize: bool) -> Problem:
     goal, named = as_expression(objective), dict(_named(constraints))
-    if goal._terms.size != 1:
+    if goal.size != 1:
         raise SipError("model", f"The objective has shape {goal.shape}; np.sum makes it a scalar.")
     if ranging := [s.name for s in goal._symbols if isinstance(s, InfiniteVariable)]:
         message = (
@@ -94,6 +97,7 @@ class _Assembly:
             if count > 1:
                 message = f"{count} variables are named '{name}'. Give each its own name."
                 raise SipError("model", message)
+        _check_counts(self._unknowns, named)
         self._constraints = [
             (
                 _rows(name, constraint),
@@ -147,10 +151,24 @@ class _Assembly:
                 )
 
 
+def _check_counts(unknowns: list[Unknown], named: Mapping[str, Comparison]) -> None:
+    for kind, what in ((Variable, "variables"), (InfiniteVariable, "infinite variables")):
+        count = sum(s.size * len(suffixes(s)) for s in unknowns if isinstance(s, kind))
+        limits.check_count(what, count, kind._most)
+    count = 0
+    for name, constraint in named.items():
+        for each in (constraint, *constraint._conditions):
+            count += broadcast_size(each._left.shape, each._right.shape)
+        limits.check_count(f"constraints at '{name}'", count, limits.CONSTRAINTS)
+
+
 def _named(constraints: Any) -> Iterator[tuple[str, Comparison]]:
     if not isinstance(constraints, Mapping):
         is_list = isinstance(constraints, Iterable) and not isinstance(constraints, Expression)
-        constraints = {f"c{i}": c for i, c in enumerate(constraints if is_list else [constraints])}
+        listed = list(islice(constraints, limits.CONSTRAINTS + 1)) if is_list else [constraints]
+        if len(listed) > limits.CONSTRAINTS:
+            raise limits.exceeded("constraints", limits.CONSTRAINTS)
+        constraints = {f"c{i}": c for i, c in enumerate(listed)}
     for name, constraint in constraints.items():
         if not isinstance(constraint, Comparison):
             fault = f"must compare expressions with <=, >= or ==, but is {constraint!r}."

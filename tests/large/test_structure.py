@@ -12,7 +12,7 @@ import sipcore
 from sipcore.graph import apply, spline_node, weighted_sum
 from sipcore.model import ModelBuilder
 from sipcore.model.batches import batches_of
-from sipcore.model.internals import row_of
+from sipcore.model.internals import row_of, rows_of
 from sipcore.numerics import SampledProgram
 from sipcore.verdict.feasibility.corners import bound_from
 from sipcore.verdict.feasibility.enclosure import enclose, program_of
@@ -89,7 +89,7 @@ def test_enclosures_of_a_spline_hold_it_and_know_nothing_across_a_jump(kind, ord
     g, rng = constraint(node, n), np.random.default_rng(1)
     x, lower = rng.normal(size=n), rng.random(300) * 0.9
     upper = np.minimum(lower + 10.0 ** rng.uniform(-6, 0, 300), 1)
-    found = enclose(g, x, lower[:, None], upper[:, None])
+    found = enclose(row_of(g), x, lower[:, None], upper[:, None])
     t = lower + np.linspace(0, 1, 41)[:, None] * (upper - lower)
     for more, bounds in enumerate(part.reshape(2, -1) for part in found):
         values = exact(x, t, more)
@@ -137,10 +137,10 @@ def test_enclosures_of_waves_hold_the_exact_sum_and_its_derivatives(d):
     rng = np.random.default_rng(d)
     body, x = waves(d, rng), rng.normal(size=24)
     g = constraint(body, 24, d)
-    assert program_of(g).sums
+    assert program_of(row_of(g)).sums
     lower = rng.random((12, d)) * 0.7
     upper = lower + np.append(0, np.logspace(-9, -0.6, 11))[:, None]
-    found, units = enclose(g, x, lower, upper), np.eye(d, dtype=int)
+    found, units = enclose(row_of(g), x, lower, upper), np.eye(d, dtype=int)
 
     def exact(*t):
         return body(
@@ -168,7 +168,7 @@ def test_waves_that_cancel_are_enclosed_as_tightly_as_their_sum():
         lambda x, t: weighted_sum((1.0, x[k] * apply("cos", 2.0 * k * t)) for k in range(21)), 21
     )
     x = np.array([weights[0] / 2, *weights[1:]])
-    assert np.abs(enclose(g, x, np.array([[0.98]]), np.array([[1.0]])).value).max() < 1e-9
+    assert np.abs(enclose(row_of(g), x, np.array([[0.98]]), np.array([[1.0]])).value).max() < 1e-9
 
 
 def test_a_long_linear_form_in_any_basis():
@@ -184,7 +184,7 @@ def test_a_long_linear_form_in_any_basis():
     np.testing.assert_allclose(g.jacobian(x, t), rows)
     np.testing.assert_allclose(g.hessian(x, t, t), np.diag(t @ rows), atol=1e-14)
     np.testing.assert_allclose(g.mixed_hessian(x, t)[:, 0], -162 * (t[:, None] - centres) * rows)
-    low, high = enclose(g, x, t[:, None] - 1e-4, t[:, None] + 1e-4).value
+    low, high = enclose(row_of(g), x, t[:, None] - 1e-4, t[:, None] + 1e-4).value
     assert ((low < rows.sum(axis=1)) & (rows.sum(axis=1) < high) & (high - low < 0.05)).all()
 
 
@@ -221,7 +221,7 @@ def test_a_long_sum_of_squares_keeps_its_values(reach):
         ),
     )
     objective, z = builder.build().objective, rng.normal(size=130)
-    assert len(objective._expr.args) < 200
+    assert len(rows_of(objective).roots[0].args) < 200
     assert objective.value(z) == pytest.approx(
         weights @ (table @ z - readings) ** 2 + 5 * z[30], rel=1e-13
     )

@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 import sipcore
+from sipcore.model.families import families_of
 from sipcore.numerics import PeakSearch
 from support import SMALL, assert_optimal, library, model
 
@@ -14,7 +15,7 @@ s.t. tc {i in 1..100}: -e <= sin(i + 3*t)*(1 + cos(5*i)/3) + t^2 - a - b*t <= e;
 
 def test_a_family_agrees_with_its_members():
     problem, x, t = model(FIT), np.array([0.1, -0.4, 2.0]), np.linspace(0, 1, 33)[:, None]
-    (family,) = problem._families
+    (family,) = families_of(problem)
     one_by_one = np.array([g.value(x, t) for g in problem.infinite])
     assert family.values(x, t) == pytest.approx(one_by_one, abs=1e-14)
     assert (

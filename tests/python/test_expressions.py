@@ -6,6 +6,7 @@ import pytest
 
 import sipcore
 from sipcore import InfiniteVariable, Variable
+from sipcore.model.internals import rows_of
 from support import REFERENCE, assert_optimal, library
 
 
@@ -32,7 +33,7 @@ def test_it_builds_the_same_graph_as_the_reader():
     g = x[0] + x[1] * np.exp(x[2] * t) + np.exp(2 * t) - 2 * np.sin(4 * t)
     problem, read = sipcore.minimize(sum(x**2), g <= 0), library("watson3")
     assert problem.infinite[0]._row.expr is read.infinite[0]._row.expr
-    assert problem.objective._expr is read.objective._expr
+    assert rows_of(problem.objective).roots[0] is rows_of(read.objective).roots[0]
 
 
 def test_a_filter_with_arrays():
@@ -122,7 +123,9 @@ def test_functions_agree_with_numpy(formula):
 
 def test_a_long_python_sum_becomes_one_node():
     x = Variable("x", 3000)
-    assert len(sipcore.minimize(sum((v - 1) ** 2 for v in x)).objective._expr.args) == 3000
+    assert (
+        len(rows_of(sipcore.minimize(sum((v - 1) ** 2 for v in x)).objective).roots[0].args) == 3000
+    )
 
 
 def test_a_zero_factor_does_not_narrow_t():
