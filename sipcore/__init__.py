@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from sipcore.errors import SipError
     from sipcore.frontend.assembly import maximize, minimize
-    from sipcore.frontend.expressions import Expression
     from sipcore.frontend.from_functions import from_functions
     from sipcore.frontend.loading import load
-    from sipcore.frontend.splines import bspline
-    from sipcore.frontend.variables import InfiniteVariable, Parameter, Variable
+    from sipcore.frontend.symbolic.expressions import Expression
+    from sipcore.frontend.symbolic.splines import bspline
+    from sipcore.frontend.symbolic.variables import InfiniteVariable, Parameter, Variable
     from sipcore.model.problem import Problem
     from sipcore.plugin.context import Iteration
     from sipcore.solving.pipeline import check, solve
@@ -40,16 +40,16 @@ __version__ = "0.2.0"
 
 # Imported on first use, so that `sip --help` and a plugin's registration need no NumPy.
 _HOMES = {
-    "Expression": "frontend.expressions",
-    "InfiniteVariable": "frontend.variables",
+    "Expression": "frontend.symbolic.expressions",
+    "InfiniteVariable": "frontend.symbolic.variables",
     "Iteration": "plugin.context",
-    "Parameter": "frontend.variables",
+    "Parameter": "frontend.symbolic.variables",
     "Problem": "model.problem",
     "Result": "solving.result",
     "SipError": "errors",
     "Status": "verdict.status",
-    "Variable": "frontend.variables",
-    "bspline": "frontend.splines",
+    "Variable": "frontend.symbolic.variables",
+    "bspline": "frontend.symbolic.splines",
     "check": "solving.pipeline",
     "from_functions": "frontend.from_functions",
     "load": "frontend.loading",

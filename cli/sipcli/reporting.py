@@ -36,6 +36,8 @@ def exit_code(result: "sipcore.Result") -> int:
 
 
 def show_iterations() -> None:
+    """And what the solve used, but no tracebacks."""
+    logging.getLogger("sipcore.trace").setLevel(logging.DEBUG)
     log = logging.getLogger("sipcore")
     log.setLevel(min(log.level, logging.INFO))
 
@@ -54,6 +56,7 @@ def run(command: click.Command, name: str) -> NoReturn:
         code = NOT_OPTIMAL if isinstance(error, BrokenPipeError) else _explain(error, False)
     finally:
         log.removeHandler(handler)
+        log.getChild("trace").setLevel(logging.NOTSET)
     sys.exit(code)
 
 

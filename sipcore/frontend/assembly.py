@@ -11,21 +11,21 @@ import numpy as np
 
 from sipcore.errors import SipError
 from sipcore.frontend.data import broadcast_size
-from sipcore.frontend.elements import parts_of
-from sipcore.frontend.expressions import Comparison, Expression, as_expression, ordered
 from sipcore.frontend.parametric import ParametricProblem
 from sipcore.frontend.placing import Placing
-from sipcore.frontend.variables import (
-    InfiniteVariable,
-    Parameter,
-    Unknown,
-    Variable,
+from sipcore.frontend.symbolic.elements import parts_of
+from sipcore.frontend.symbolic.expressions import (
+    Comparison,
+    Expression,
+    as_expression,
     element_name,
+    ordered,
     suffixes,
 )
+from sipcore.frontend.symbolic.variables import InfiniteVariable, Parameter, Unknown, Variable
 from sipcore.graph.nodes import Expr, Term
 from sipcore.model import limits
-from sipcore.model.builder import ModelBuilder
+from sipcore.model.building.builder import ModelBuilder
 from sipcore.model.problem import Problem
 
 _Constraints = Iterable[Comparison] | Mapping[str, Comparison] | Comparison

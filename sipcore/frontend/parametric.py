@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from sipcore.frontend.variables import Parameter
+from sipcore.frontend.symbolic.variables import Parameter
 from sipcore.model.problem import Problem
 
 _OWN = frozenset({"_present", "__reduce_ex__"})

@@ -6,8 +6,8 @@ from functools import partial
 from typing import Any
 
 from sipcore.errors import SipError
-from sipcore.frontend.elements import real_operator
-from sipcore.frontend.residuals import SumOfSquares
+from sipcore.frontend.symbolic.elements import real_operator
+from sipcore.frontend.symbolic.residuals import SumOfSquares
 from sipcore.graph.nodes import Expr, Term, apply, walk, weighted_sum
 from sipcore.plugin import ModelFunction, find
 

@@ -10,9 +10,9 @@ import numpy as np
 from sipcore._quiet import quietly
 from sipcore.errors import SipError, suggest
 from sipcore.frontend.data import broadcast_size, plain
-from sipcore.frontend.expressions import Expression, as_expression
 from sipcore.frontend.placing import Placing
-from sipcore.frontend.variables import InfiniteVariable, Parameter, Symbol
+from sipcore.frontend.symbolic.expressions import Expression, Symbol, as_expression
+from sipcore.frontend.symbolic.variables import InfiniteVariable, Parameter
 from sipcore.graph.nodes import Expr, Term, as_node, t_variable
 from sipcore.graph.tape import Tape
 from sipcore.model import limits

@@ -1,7 +1,6 @@
 """Declaring a plugin, and finding the installed ones. Importing this loads no NumPy."""
 
 from sipcore.plugin.declarations import (
-    Method,
     ModelFunction,
     NlpBackend,
     NlpSolver,
@@ -12,6 +11,7 @@ from sipcore.plugin.declarations import (
 )
 from sipcore.plugin.discretization_options import GridOptions, HettichOptions
 from sipcore.plugin.hooks import hookimpl
+from sipcore.plugin.method import Method
 from sipcore.plugin.options import Option, describe, option
 from sipcore.plugin.registry import available, find, installed
 from sipcore.plugin.shared_options import (

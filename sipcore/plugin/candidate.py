@@ -2,13 +2,11 @@
 
 import enum
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sipcore._arrays import Array
+from sipcore.clock import Stop
 from sipcore.model.multipliers import Multipliers
-
-INTERRUPTED = "Interrupted."
-STOPPED = "The callback stopped the solve."
 
 
 class Outcome(enum.Enum):
@@ -37,3 +35,18 @@ class Candidate:
     points: Sequence[Array] | None = None
     ray: Array | None = None
     multipliers: Multipliers | None = None
+
+
+@dataclass(frozen=True)
+class Stopped(Candidate):
+    """The best point of a run that was ended from outside."""
+
+    reason: Stop = field(kw_only=True)
+
+
+def stopped(x: Array, reason: Stop, points: Sequence[Array] | None = None) -> Stopped:
+    return Stopped(x, Outcome.LIMIT, reason.value, points, reason=reason)
+
+
+def stop_of(candidate: Candidate) -> Stop | None:
+    return candidate.reason if isinstance(candidate, Stopped) else None

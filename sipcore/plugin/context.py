@@ -13,15 +13,16 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from sipcore import trace
 from sipcore._arrays import Array
-from sipcore.clock import TIME_UP, StopError, afford
+from sipcore.clock import Stop, StopError, afford
 from sipcore.errors import PluginError, SipError
 from sipcore.model.internals import source_of
 from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
 from sipcore.model.structure import is_large
-from sipcore.plugin.candidate import STOPPED, Candidate
-from sipcore.plugin.declarations import Method, NlpBackend, NlpSolver, QuadratureRule
+from sipcore.plugin.candidate import Candidate
+from sipcore.plugin.declarations import NlpBackend, NlpSolver, QuadratureRule
 from sipcore.plugin.integrand import Integrand
 from sipcore.programs.branching import Branched, BranchProgram, LowerBound
 from sipcore.programs.conditioning import Conditioned
@@ -74,13 +75,18 @@ class _GeneralSettings(Protocol):
     def nlp(self) -> str | None: ...
 
 
+class _Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
 class RunSettings(Protocol):
     """What a run needs of the settings of its solve."""
 
     @property
     def general(self) -> _GeneralSettings: ...
     @property
-    def method(self) -> Method: ...
+    def method(self) -> _Named: ...
     @property
     def rule(self) -> QuadratureRule | None: ...
     @property
@@ -133,6 +139,7 @@ class _NamedSolver:
             assert backend.create
             self._solver = backend.create()
         self._conditioned = Conditioned(self._checked)
+        self._backend = backend.name
 
     def solve(self, program: FiniteProgram, start: Array) -> NlpSolution:
         if self._is_linear_only and not program.is_linear:
@@ -144,8 +151,9 @@ class _NamedSolver:
         return self._conditioned.solve(program, start)
 
     def _checked(self, program: FiniteProgram, start: Array) -> NlpSolution:
+        trace.note_once("backend: %s", self._backend)
         with _blaming(self._name):
-            solution = self._solver.solve(
+            solution = trace.timed(f"backend {self._backend}")(self._solver.solve)(
                 _Noisy(program, self._noise) if self._noise else program, start
             )
             x, multipliers = (
@@ -154,7 +162,7 @@ class _NamedSolver:
             if (x.shape, multipliers.shape) != (start.shape, program.is_equality.shape):
                 raise ValueError("it must return one value per variable and one multiplier per row")
         if program.seconds_left() <= 0:
-            raise StopError(TIME_UP)
+            raise StopError(Stop.TIME)
         return NlpSolution(solution.status, x, multipliers, solution.message)
 
 
@@ -222,6 +230,7 @@ class Context:
 
         def branch(program: BranchProgram) -> Branched:
             assert backend.branch
+            trace.note_once("backend: %s, branching", backend.name)
             with _blaming(f"NLP backend '{backend.name}'"):
                 return backend.branch(program)
 
@@ -241,6 +250,10 @@ class Context:
 
     def seconds_left(self) -> float:
         return self._deadline - time.monotonic()
+
+    def note(self, message: str) -> None:
+        """Say that the method changes course, as when it recovers. `-v` shows it."""
+        trace.note("%s: %s", self._settings.method.name, message)
 
     def iteration(self, x: Array, **figures: float) -> None:
         """Call once per iteration: it reports the figures, and ends the run if that is due.
@@ -270,9 +283,9 @@ class Context:
             except Exception as error:
                 raise CallbackError from error
             if stop:
-                raise StopError(STOPPED)
+                raise StopError(Stop.CALLBACK)
         if self.seconds_left() <= 0:
-            raise StopError(TIME_UP)
+            raise StopError(Stop.TIME)
 
 
 def iterates_of(context: Context) -> list[Array]:

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import pluggy
 
-from sipcore.plugin.declarations import Method, ModelFunction, NlpBackend, QuadratureRule, Reader
+from sipcore.plugin.declarations import ModelFunction, NlpBackend, QuadratureRule, Reader
+from sipcore.plugin.method import Method
 
 PROJECT = "sipcore"
 API_VERSION = 1  # what a plugin's `sipcore_api` must be; it rises when old plugins would break

@@ -15,7 +15,8 @@ import pluggy
 
 from sipcore.errors import SipError, suggest
 from sipcore.plugin import hooks
-from sipcore.plugin.declarations import Method, ModelFunction, NlpBackend, QuadratureRule, Reader
+from sipcore.plugin.declarations import ModelFunction, NlpBackend, QuadratureRule, Reader
+from sipcore.plugin.method import Method
 from sipcore.plugin.options import describe
 
 _log = logging.getLogger("sipcore")

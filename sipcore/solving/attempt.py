@@ -17,13 +17,13 @@ from sipcore.reformulation.normal import units_of
 from sipcore.search.peaks import PeakSearch
 from sipcore.solving.polishing import Polisher
 from sipcore.solving.running import Run, run_method
-from sipcore.solving.settings import POLISH_METHOD, Settings
+from sipcore.solving.settings import Settings
 from sipcore.verdict.feasibility.definedness import at_a_glance, glance
 from sipcore.verdict.feasibility.measurement import worst_of
 from sipcore.verdict.judging import Judged
 from sipcore.verdict.standards import Standards
 from sipcore.verdict.status import Status
-from sipcore.verdict.wording import message
+from sipcore.verdict.wording import failed_polish
 
 ONLY_THE_START = "Nothing better than the starting point was found, so that is the point reported."
 
@@ -78,8 +78,8 @@ def _finished(
     unpolished = Attempt(own, None, "", run.stats)
     if run.bound and run.candidate.outcome is not Outcome.CONVERGED:
         return unpolished
-    is_polisher = settings.method.name == POLISH_METHOD
-    # A failure of the exchange method may be that of the sizes that it was given.
+    is_polisher = settings.method.polishes
+    # A failure of such a method may be that of the sizes that it was given.
     may_resize = is_polisher and own.status is Status.FAILED
     if not settings.general.polish:
         note = "The polish, which is off, would refine it."
@@ -95,11 +95,11 @@ def _finished(
     if polished is own:
         return unpolished
     if polished.status is Status.FAILED:
-        is_news = message(polished) != message(own)
-        return unpolished._replace(note=f"Polishing it failed. {message(polished)}" * is_news)
+        return unpolished._replace(note=failed_polish(own, polished))
     gave_up = own.candidate.outcome is not Outcome.CONVERGED
     if gave_up and polished.candidate.outcome is Outcome.CONVERGED and not is_polisher:
-        return unpolished._replace(note=f"It is not: --method {POLISH_METHOD} finds a solution.")
+        note = f"It is not: --method {settings.polisher.name} finds a solution."
+        return unpolished._replace(note=note)
     return Attempt(polished, figures_of(own), "", run.stats)
 
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.clock import TIME_UP, StopError
+from sipcore.clock import Stop, StopError
 from sipcore.model.internals import source_of
 from sipcore.model.problem import Problem
-from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
+from sipcore.plugin.candidate import Candidate, Outcome
 from sipcore.plugin.context import Local
 from sipcore.reformulation.normal import normal_form_of, units_of
 from sipcore.solving.polishing import Polisher
@@ -40,10 +40,10 @@ def solved_locally(
     found = polisher.run(normal, z, points)
     judged = polisher.judged(normal, found, None)
     judged = polisher.polished(judged) if judged.is_unconfirmed else judged
-    if judged.candidate.message == INTERRUPTED:
+    if judged.stop is Stop.INTERRUPT:
         raise KeyboardInterrupt
-    if judged.candidate.message == TIME_UP or judged.assessment.measurement.timed_out:
-        raise StopError(TIME_UP)
+    if judged.stop is Stop.TIME or judged.assessment.measurement.timed_out:
+        raise StopError(Stop.TIME)
     assessment, ray = judged.assessment, judged.ray
     tops = [t[:1] for t, _ in assessment.measurement.peaks]
     held = assessment.optimality.multipliers.points or tops

@@ -7,6 +7,7 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.model.problem import Problem
 from sipcore.search.peaks import PeakSearch
+from sipcore.trace import timed
 from sipcore.verdict.feasibility.crossings import Crossing, Crossings
 from sipcore.verdict.feasibility.inward import step_inside
 from sipcore.verdict.feasibility.measurement import Measurement, worst_of
@@ -15,6 +16,7 @@ from sipcore.verdict.standards import Standards
 BARELY_VIOLATED = 1e-6  # relative; such a point is nearer to the answer than the start is
 _MOST_BENDS = 3  # in depth
 _MOST_PUSHES = 4
+_LONGEST_DETOUR = 10.0  # times the way that it replaces
 # Twice what a parabola needs, whose tangents meet as far beyond it as its chord falls short.
 _OVERSHOOT = 2.0
 _LEAST_OVERSHOOT = 1e-2
@@ -27,6 +29,7 @@ class Paths:
         self._problem, self._feastol = problem, standards.feastol
         self._crossings = Crossings(problem, standards, with_equalities=False)
 
+    @timed("way from the start")
     def obstacle(self, start: Array, end: Array) -> float | None:
         """None if there is a path. Otherwise, a share of the straight way that is infeasible."""
         found = self._crossings.between(start, end, self._feastol)
@@ -46,6 +49,9 @@ class Paths:
         if self._is_like_an_equality(x, found):
             return True
         if not bends or (corner := self._pushed_inside(x, found, level)) is None:
+            return False
+        # A push from a crest goes anywhere, and on so long a detour the crest is too thin to see.
+        if np.abs(corner - x).max() > _LONGEST_DETOUR * np.abs(end - start).max():
             return False
         return all(
             self._is_passed(a, b, self._crossings.between(a, b, level), level, bends - 1)

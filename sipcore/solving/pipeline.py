@@ -11,37 +11,40 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
-from sipcore.clock import TIME_UP, VERDICT_GRACE, StopError, interrupts, until
+from sipcore.clock import VERDICT_GRACE, Stop, StopError, interrupts, until
 from sipcore.errors import SipError
 from sipcore.model.internals import present
 from sipcore.model.problem import Problem
 from sipcore.plugin import Method, available
-from sipcore.plugin.candidate import INTERRUPTED, STOPPED, Candidate
+from sipcore.plugin.candidate import Candidate
 from sipcore.plugin.context import Iteration
 from sipcore.plugin.options import instantiate
 from sipcore.reformulation.integers import held_at, rounded
 from sipcore.reformulation.normal import normal_form_of, units_of
 from sipcore.reformulation.smooth import has_smooth_graph
 from sipcore.solving.attempt import Attempt, attempt
-from sipcore.solving.inner import standards_of
+from sipcore.solving.inner import solved_locally, standards_of
 from sipcore.solving.multistart import best_of, distinct_minima
 from sipcore.solving.noise import caveat, fitted
 from sipcore.solving.option_strings import parse_option_string
 from sipcore.solving.result import Result
-from sipcore.solving.settings import POLISH_METHOD, Settings, VerdictOptions
+from sipcore.solving.settings import Settings, VerdictOptions
 from sipcore.solving.starts import as_point, first_start, random_starts
 from sipcore.solving.staying import attempt_from
 from sipcore.solving.unused import at_rest
 from sipcore.solving.warm import active_set
+from sipcore.trace import traced
 from sipcore.verdict import wording
 from sipcore.verdict.assessment import on_bounds
 from sipcore.verdict.judging import Judged, judge
 from sipcore.verdict.status import Status
 
 _MOST_DENSE_CELLS = 25_000_000
+_UNSEEN = "The model was still being prepared, so the point was not examined."
 
 
 @quietly
+@traced()
 def solve(
     problem: Problem,
     method: str | Method | None = None,
@@ -76,7 +79,9 @@ def solve(
     if method is None and (other := _in_place_of_default(problem, settings)):
         settings = Settings.parse(other, options, problem.option_string)
     general = fitted(settings.general, problem, options)
-    settings = dataclasses.replace(settings, general=general, callback=callback)
+    settings = dataclasses.replace(
+        settings, general=general, callback=callback, local_solver=solved_locally
+    )
     with interrupts(are_raised=on_interrupt == "raise"):
         return _solved(problem, settings, start, began)
 
@@ -91,7 +96,7 @@ def _solved(problem: Problem, settings: Settings, start: Any, began: float) -> R
     given = problem.start if start is None else as_point(problem, start)
     given = np.where(np.isnan(given), problem.start, given)
     standards = standards_of(problem, general, _deadline(general, began))
-    is_central = settings.method.name == POLISH_METHOD and settings.central_backend() is not None
+    is_central = settings.method.sparse and settings.central_backend() is not None
     try:
         with until(standards.deadline + VERDICT_GRACE):
             _check_size(problem, may_be_sparse=is_central)
@@ -107,7 +112,7 @@ def _solved(problem: Problem, settings: Settings, start: Any, began: float) -> R
     else:
         attempts = [attempt(normal, settings, standards, first, has_start, warm)]
     for x in itertools.islice(random_starts(normal, first, general.seed), general.multistart - 1):
-        if _cut_short(attempts[-1]) or (attempts[-1].final.bound and attempts[-1].final.is_global):
+        if (last := attempts[-1].final).stop or (last.bound and last.is_global):
             break
         attempts.append(attempt(normal, settings, standards, rounded(normal, x), has_start=True))
     best = best_of(attempts)
@@ -127,6 +132,7 @@ def _solved(problem: Problem, settings: Settings, start: Any, began: float) -> R
 
 
 @quietly
+@traced()
 def check(problem: Problem, point: Any, **options: Any) -> Result:
     """The verdict on a point from anywhere.
 
@@ -203,13 +209,9 @@ def _check_class(problem: Problem, settings: Settings) -> None:
         raise SipError("unsupported", message)
 
 
-def _cut_short(last: Attempt) -> bool:
-    return wording.message(last.final).startswith((INTERRUPTED, STOPPED, TIME_UP))
-
-
 def _with_minima(result: Result, attempts: list[Attempt], settings: Settings) -> Result:
     minima, wanted = distinct_minima(attempts, settings), settings.general.multistart
-    if _cut_short(attempts[-1]):
+    if attempts[-1].final.stop:
         tried = f"{len(attempts)} of {wanted} starts were tried"
         message = (
             f"{wording.message(attempts[-1].final)} {tried}, and this is the best point so far."
@@ -229,7 +231,7 @@ def _unseen(problem: Problem, x: Array, method: str | None, began: float) -> Res
     )
     return Result(
         status=Status.LIMIT,
-        message=f"{TIME_UP} The model was still being prepared, so the point was not examined.",
+        message=f"{Stop.TIME.value} {_UNSEEN}",
         method=method,
         objective=problem.model_objective(x),
         x=x,

@@ -9,20 +9,20 @@ from itertools import chain
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.clock import CHOICE_GRACE, TIME_UP, VERDICT_GRACE, StopError, pass_on, until
+from sipcore.clock import CHOICE_GRACE, VERDICT_GRACE, Stop, StopError, pass_on, until
 from sipcore.errors import SipError
 from sipcore.model.problem import Problem
 from sipcore.model.structure import is_compactified
-from sipcore.plugin import Method, find
-from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
+from sipcore.plugin.candidate import Candidate, Outcome, stop_of, stopped
 from sipcore.reformulation.closure import closure_form_of
 from sipcore.reformulation.normal import as_written, resized, units_of
 from sipcore.reformulation.pinned import Pinning
 from sipcore.reformulation.smooth import smooth_form_of
 from sipcore.search.peaks import PeakSearch
 from sipcore.solving.running import run_method
-from sipcore.solving.settings import POLISH_METHOD, Settings
+from sipcore.solving.settings import Settings
 from sipcore.tolerances import OBJECTIVE_WEIGHT, PROOF_ROUNDING, ROW_NOISE
+from sipcore.trace import note
 from sipcore.verdict.feasibility.inward import step_inside
 from sipcore.verdict.judging import Judged, joined, judge
 from sipcore.verdict.standards import Standards
@@ -43,6 +43,10 @@ _NOT_ATTAINED = (
 _SHARE_FOR_HAIR = 0.1  # of the tolerance on the objective
 
 
+class _BesideLimit(Candidate):
+    """A feasible point next to the optimum of the closure, which is not feasible itself."""
+
+
 class Polisher:
     """`start` is that of the solve, in the model's units."""
 
@@ -53,7 +57,7 @@ class Polisher:
     def judged(self, normal: Problem, found: Candidate, known: Sequence[Array] | None) -> Judged:
         """The verdict on a candidate, or on a point a hair inside it where the proof needs that."""
         start, standards = self._start / units_of(normal).x, self._standards
-        if found.message != INTERRUPTED:
+        if stop_of(found) is not Stop.INTERRUPT:
             try:
                 judged = judge(normal, found, standards, start, known)
                 judged = self._at_zero(judged, start) if self._settings.general.polish else judged
@@ -63,7 +67,7 @@ class Polisher:
                 return _out_of_time(judged)
             except KeyboardInterrupt as interrupt:
                 pass_on(interrupt)
-                found = Candidate(found.x, Outcome.LIMIT, INTERRUPTED)
+                found = stopped(found.x, Stop.INTERRUPT)
         # Choosing the point may have taken its grace already.
         deadline = min(standards.deadline, time.monotonic() - CHOICE_GRACE)
         return judge(
@@ -71,9 +75,10 @@ class Polisher:
         )
 
     def run(self, normal: Problem, z: Array, known: Sequence[Array] | None = None) -> Candidate:
-        """One run of the exchange method."""
-        settings, polisher = self._settings, find(Method, POLISH_METHOD)
-        if settings.method is not polisher:
+        """One run of the method that polishes."""
+        settings = self._settings
+        if not settings.method.polishes:
+            polisher = settings.polisher
             settings = dataclasses.replace(
                 settings, method=polisher, method_options=polisher.options()
             )
@@ -102,6 +107,7 @@ class Polisher:
                 return solved
             if (normal := resized(judged.problem, judged.assessment.x)) is None:
                 break
+            note("recovery: the units are taken anew, from the point reached")
             judged = self._passes(judged, normal)
             is_closer = judged.status is best.status and _shortfall(judged) < _shortfall(best)
             best = judged if is_closer or not _is_open(judged) else best
@@ -114,11 +120,12 @@ class Polisher:
         return again if again.status is Status.INFEASIBLE else judged
 
     def _passes(self, judged: Judged, normal: Problem | None = None) -> Judged:
-        """Run the exchange method from the point, told of each violation that the verdict finds."""
+        """Run the method from the point, told of each violation that the verdict finds."""
         normal, stalls = normal or judged.problem, 0
         known: Sequence[Array] | None = None
         for _ in range(_MOST_POLISHES):
             known = joined(judged.violated_points, known) or []
+            note("polish: from a point that is %s", judged.status.value)
             # A point that ran away is no place to go on from.
             x = self._start if judged.candidate.outcome is Outcome.UNBOUNDED else judged.x
             judged = self.judged(normal, self.run(normal, x / units_of(normal).x, known), known)
@@ -134,6 +141,7 @@ class Polisher:
         normal, x = judged.problem, judged.assessment.x
         if not (form := closure_form_of(normal)).applies():
             return
+        note("recovery: a solve on the closure of the feasible set")
         found = self.run(closure := form.problem, x)
         if found.outcome is Outcome.LIMIT:
             yield self.judged(normal, dataclasses.replace(found, points=None), None)
@@ -145,7 +153,7 @@ class Polisher:
             if z is not None:
                 yield self.judged(normal, Candidate(z), None)
         start = self._start / units_of(normal).x
-        beside = Candidate(found.x + _BESIDE * (start - found.x), message=_NOT_ATTAINED)
+        beside = _BesideLimit(found.x + _BESIDE * (start - found.x), message=_NOT_ATTAINED)
         yield self.judged(normal, beside, None)
 
     def _on_kinks(self, judged: Judged) -> Iterator[Judged]:
@@ -156,6 +164,7 @@ class Polisher:
             pinned = Pinning(smooth.problem, smooth.lift(x), distance)
             if len(pinned.heights) > count:
                 form, count = smooth.then(pinned), len(pinned.heights)
+                note("recovery: x is held to the %d kinks nearest to it", count)
                 found = self.run(form.problem, form.lift(x), known)
                 if found.outcome in (Outcome.CONVERGED, Outcome.LIMIT):
                     found = dataclasses.replace(found, x=form.invert(found.x))
@@ -165,6 +174,7 @@ class Polisher:
         """Rows may conflict by too little for a backend to notice, and still by too much."""
         normal, found = judged.problem, judged.assessment
         if judged.status is Status.APPROXIMATE and not found.is_feasible:
+            note("recovery: a solve for the least violation")
             start = np.append(found.x, found.measurement.level)
             least = self.run(normal.elastic_form, start, judged.violated_points)
             if least.outcome is Outcome.CONVERGED and least.x[-1] > 0:
@@ -177,6 +187,7 @@ class Polisher:
         if judged.problem.is_linear and found.is_feasible and found.optimality.onward is not None:
             way = found.optimality.onward - found.x
             if way.any():
+                note("recovery: a faint slope is followed as a ray")
                 runs_off = Candidate(found.x, Outcome.UNBOUNDED, ray=way / np.abs(way).max())
                 yield self.judged(judged.problem, runs_off, None)
 
@@ -191,6 +202,7 @@ class Polisher:
         for small in _NEAR_ZERO:
             zeroed = np.clip(np.where(np.abs(x) <= small, 0.0, x), problem.x_lower, problem.x_upper)
             if (zeroed != x).any() and (is_far or abs(problem.objective.value(zeroed)) < level):
+                note("polish: variables within %.0e of 0 are set to 0", small)
                 with suppress(SipError):  # the model may have no value at 0
                     other = judge(
                         problem,
@@ -214,6 +226,7 @@ class Polisher:
             moved = step_inside(problem, x, peaks, 0.0) if moved is None else moved
             if moved is None or np.array_equal(moved, x):
                 break
+            note("polish: a step inside the rows, by %.0e of their size", hair)
             found = dataclasses.replace(judged.candidate, x=moved)
             judged = judge(problem, found, self._standards, start, [tops.t for tops in peaks])
             if judged.status is Status.OPTIMAL and (_is_open(best) or not judged.wants_room):
@@ -224,9 +237,7 @@ class Polisher:
 
 
 def _out_of_time(judged: Judged) -> Judged:
-    return dataclasses.replace(
-        judged, candidate=Candidate(judged.candidate.x, Outcome.LIMIT, TIME_UP)
-    )
+    return dataclasses.replace(judged, candidate=stopped(judged.candidate.x, Stop.TIME))
 
 
 def _hairs(judged: Judged) -> list[float]:
@@ -246,7 +257,7 @@ def _hairs(judged: Judged) -> list[float]:
 
 def _is_open(judged: Judged) -> bool:
     found = judged.assessment
-    if found.is_feasible and (found.is_unattained or judged.candidate.message == _NOT_ATTAINED):
+    if found.is_feasible and (found.is_unattained or isinstance(judged.candidate, _BesideLimit)):
         return False
     return judged.status in (Status.APPROXIMATE, Status.FAILED)
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.clock import CHOICE_GRACE, METHOD_GRACE, StopError, pass_on, until
+from sipcore.clock import CHOICE_GRACE, METHOD_GRACE, Stop, StopError, pass_on, until
 from sipcore.errors import PluginError, SipError
 from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
-from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
+from sipcore.plugin.candidate import Candidate, Outcome, stopped
 from sipcore.plugin.context import BOUNDS, CallbackError, Context, Shown, iterates_of
 from sipcore.programs.branching import LowerBound
 from sipcore.reformulation.integers import rounded
@@ -23,6 +23,7 @@ from sipcore.reformulation.normal import normal_form_of, units_of
 from sipcore.search.peaks import PeakSearch
 from sipcore.solving.settings import Settings
 from sipcore.solving.stops import best_so_far
+from sipcore.trace import timed
 from sipcore.verdict.feasibility.measurement import worst_of
 
 _log = logging.getLogger("sipcore")
@@ -66,7 +67,9 @@ def run_method(
 
     try:
         with until(deadline + METHOD_GRACE):
-            found = settings.method.run(problem, settings.method_options, context)
+            found = timed(f"method {name}")(settings.method.run)(
+                problem, settings.method_options, context
+            )
         found = checked_candidate(problem, found)
         ray = None if found.ray is None else form.lift(np.asarray(found.ray, dtype=float))
         held = found.multipliers if is_scaled else None
@@ -81,14 +84,15 @@ def run_method(
     except CallbackError as error:
         raise error.__cause__ or error from None
     except StopError as error:
-        outcome, message = Outcome.LIMIT, str(error)
+        ending: Candidate = stopped(start, error.reason)
     except KeyboardInterrupt as interrupt:
         pass_on(interrupt)
-        outcome, message, deadline = Outcome.LIMIT, INTERRUPTED, min(deadline, time.monotonic())
+        ending, deadline = stopped(start, Stop.INTERRUPT), min(deadline, time.monotonic())
     except Exception as error:
         _log.debug("Traceback:", exc_info=True)
         fault = error if isinstance(error, PluginError) else PluginError(f"method '{name}'", error)
-        outcome, message = Outcome.FAILED, f"{fault}. Try another; --debug shows the traceback."
+        message = f"{fault}. Try another; --debug shows the traceback."
+        ending = Candidate(start, Outcome.FAILED, message)
     iterates = [
         rounded(normal, form.lift(x))
         for x in iterates_of(context)
@@ -97,7 +101,7 @@ def run_method(
     best = last = [start, *iterates][-1]
     with suppress(StopError), until(deadline + CHOICE_GRACE):
         best = best_so_far(normal, start, iterates, context.feastol)
-    return Run(Candidate(best, outcome, message), context.stats, last, best is start, bound())
+    return Run(dataclasses.replace(ending, x=best), context.stats, last, best is start, bound())
 
 
 def _in_model_units(normal: Problem) -> Shown:

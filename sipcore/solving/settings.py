@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 _log = logging.getLogger("sipcore")
 
 DEFAULT_METHOD = "exchange"
-POLISH_METHOD = "exchange"
 # What an old option string meant if it named no method, or no rule beside a rule's options.
 _NSIPS_METHOD, _NSIPS_RULE = "penalty", "trapezoid"
 # General options whose names a plugin may use too, as NSIPS does `scale`. A number is the plugin's.
@@ -80,6 +79,7 @@ class Settings:
     callback: Callable[[Iteration], object] | None = None
     history: list[Iteration] = field(default_factory=list)  # of all runs of the solve
     is_inner: bool = False  # a solve within a method, which shows nothing of itself
+    local_solver: Callable[..., Local] | None = None  # handed in, as it runs a method in its turn
 
     @classmethod
     def parse(
@@ -121,6 +121,10 @@ class Settings:
         rule_options = instantiate(rule.options, given) if rule else None
         return cls(general, method, instantiate(method.options, given), rule, rule_options)
 
+    @property
+    def polisher(self) -> Method:
+        return self.method if self.method.polishes else find(Method, DEFAULT_METHOD)
+
     def backend(self, linear: bool) -> NlpBackend:
         able = [
             b
@@ -150,9 +154,8 @@ class Settings:
     def solved_locally(
         self, problem: Problem, x: Array, points: Sequence[Array] | None, deadline: float
     ) -> Local:
-        from sipcore.solving.inner import solved_locally  # which needs these settings
-
-        return solved_locally(self, problem, x, points, deadline)
+        assert self.local_solver
+        return self.local_solver(self, problem, x, points, deadline)
 
     def central_backend(self) -> NlpBackend | None:
         able = [

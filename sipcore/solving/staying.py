@@ -12,18 +12,19 @@ from functools import cached_property
 
 import numpy as np
 
+from sipcore import trace
 from sipcore._arrays import Array
-from sipcore.clock import CHOICE_GRACE, StopError, pass_on, until
+from sipcore.clock import CHOICE_GRACE, Stop, StopError, pass_on, until
 from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
-from sipcore.plugin.candidate import INTERRUPTED, Candidate, Outcome
+from sipcore.plugin.candidate import Candidate, Outcome, Stopped, stopped
 from sipcore.programs.convexity import has_convex_constraints
 from sipcore.reformulation.integers import held_integers
 from sipcore.reformulation.normal import resized, units_of
 from sipcore.solving.attempt import ONLY_THE_START, Attempt, attempt, figures_of
 from sipcore.solving.paths import BARELY_VIOLATED, Paths
 from sipcore.solving.polishing import Polisher
-from sipcore.solving.settings import POLISH_METHOD, Settings
+from sipcore.solving.settings import Settings
 from sipcore.solving.stops import best_so_far
 from sipcore.tolerances import NEARLY_ACTIVE
 from sipcore.verdict.feasibility.definedness import glance
@@ -50,7 +51,7 @@ def attempt_from(
     warm: Multipliers | None,
 ) -> Attempt:
     """From a feasible start, the answer is feasible, no worse, and joined to it by a path."""
-    may_leap = settings.method.name == POLISH_METHOD
+    may_leap = settings.method.polishes
     with suppress(StopError), until(standards.deadline):
         may_leap = may_leap and not has_convex_constraints(normal)
         may_leap = may_leap and glance(normal, start).level <= standards.feastol
@@ -70,10 +71,19 @@ def attempt_from(
         return tried
     if not (may_leap or (is_lost and glance(normal, start).level <= standards.feastol)):
         return tried
-    if final.candidate.message == INTERRUPTED:
+    if final.stop is Stop.INTERRUPT:
         now = time.monotonic()
         standards = dataclasses.replace(standards, deadline=min(standards.deadline, now))
     return _Retracing(tried, normal, settings, standards, start).result(is_lost)
+
+
+def _ending_of(final: Judged, was_cut_short: bool) -> Candidate:
+    """How a run that reached no answer ended."""
+    cause = final.candidate.message if was_cut_short else message(final)
+    outcome, x = Outcome(final.status.value), final.candidate.x
+    if final.stop:
+        return Stopped(x, outcome, cause, reason=final.stop)
+    return Candidate(x, outcome, cause)
 
 
 class _Retracing:
@@ -92,7 +102,7 @@ class _Retracing:
         if ((start != 0) & (np.abs(start) < _TINY)).any() and (nearer := resized(normal, start)):
             normal, start = nearer, start * units_of(normal).x / units_of(nearer).x
         self._tried, self._normal, self._standards = tried, normal, standards
-        self._is_polisher = settings.method.name == POLISH_METHOD
+        self._is_polisher = settings.method.polishes
         self._start, self._end = start, tried.final.x / units_of(normal).x
         self._reached = start
 
@@ -105,23 +115,24 @@ class _Retracing:
         is_over = final.status is Status.LIMIT or (
             final.status is Status.FAILED and bool(tried.last or not self._is_polisher)
         )
-        outcome = Outcome(final.status.value) if is_over else Outcome.LIMIT
-        cause = final.candidate.message if tried.last else message(final)
+        ending = _ending_of(final, bool(tried.last)) if is_over else None
         try:
             with until(self._standards.deadline + CHOICE_GRACE):
                 share = 1.0 if is_lost else self._paths.obstacle(self._start, self._end)
                 if share is None or not self._is_start_feasible():
                     return tried
-                if not is_over:
+                trace.note("recovery: the answer is not joined to the feasible start")
+                if not ending:
                     own = tried.own or figures_of(final)
                     return Attempt(self._walked(share), own, "", tried.stats)
                 self._retreat(share if not is_lost else None)
         except StopError as error:
-            cause = cause if is_over else str(error)
+            ending = ending or stopped(self._start, error.reason)
         except KeyboardInterrupt as interrupt:
             pass_on(interrupt)
-            outcome, cause = Outcome.LIMIT, INTERRUPTED
-        kept = self._polisher.judged(self._normal, Candidate(self._reached, outcome, cause), None)
+            ending = stopped(self._start, Stop.INTERRUPT)
+        reached = dataclasses.replace(ending, x=self._reached)
+        kept = self._polisher.judged(self._normal, reached, None)
         note = ONLY_THE_START if self._reached is self._start else ""
         note = note if tried.last else f"{tried.note} {note}".strip()
         return Attempt(kept, tried.own, note, tried.stats, tried.last or figures_of(final))

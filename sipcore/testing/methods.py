@@ -13,6 +13,7 @@ from sipcore.model import Problem
 from sipcore.plugin import Method
 from sipcore.plugin.context import Iteration
 from sipcore.solving import Candidate, Context, GeneralOptions, Outcome
+from sipcore.solving.inner import solved_locally
 from sipcore.solving.running import checked_candidate
 from sipcore.solving.settings import Settings, chosen_rule
 from sipcore.solving.starts import first_start
@@ -61,7 +62,9 @@ def _run(trial: Trial, method: Method, problem: Problem, seconds: float = _PATIE
     iterations: list[Iteration] = []
     rule = chosen_rule(method, {})
     settings = Settings(GeneralOptions(), method, method.options(), rule, rule and rule.options())
-    settings = dataclasses.replace(settings, callback=iterations.append)
+    settings = dataclasses.replace(
+        settings, callback=iterations.append, local_solver=solved_locally
+    )
     start = first_start(problem, problem.start, settings.general.seed)
     context = Context(problem, settings, start, problem.has_start, time.monotonic() + seconds)
 

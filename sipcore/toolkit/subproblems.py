@@ -21,6 +21,7 @@ from sipcore.programs.finite import (
 from sipcore.programs.sampled import SampledProgram
 from sipcore.reformulation.normal import variable_sizes
 from sipcore.tolerances import SUBPROBLEM_FEASIBLE
+from sipcore.trace import note
 
 _FIRST_RADIUS = 10.0
 _GROWTH = 30.0
@@ -71,6 +72,7 @@ class Subproblems:
     def widen(self, x: Array) -> None:
         """Centre the box on x, and make it larger."""
         self._centre, self._radii = x, self._radii * _GROWTH
+        note("recovery: the trust box is widened to %.1e", self.radius)
         self._boxed = not self._problem.is_linear
 
     def include(self, x: Array) -> None:
@@ -83,6 +85,7 @@ class Subproblems:
             step = self._attempt(program, start)
             if step.kind is not StepKind.UNSOLVED:
                 return step
+        note("recovery: the subproblem is not solved, so its least violation is sought")
         least = self._least_violation(program, start)
         self._in_conflict = least.violation > self._context.feastol
         if self._in_conflict:
@@ -101,6 +104,7 @@ class Subproblems:
         radii = variable_sizes(self._problem, feasible)
         for _ in range(0 if self._problem.is_linear else _MOST_SHRINKS):
             self._centre, self._radii = feasible, (radii := radii / _SHRINK)
+            note("recovery: the trust box is shrunk to %.1e", self.radius)
             step = self._attempt(program, feasible)
             if step.kind is not StepKind.UNSOLVED and self._improves(program, step.x, feasible):
                 return step
@@ -110,6 +114,7 @@ class Subproblems:
     def _attempt(self, program: SampledProgram, start: Array) -> Step:
         solution = self._solve_within(program, start, self._boxed)
         if not self._boxed and solution.status in (NlpStatus.UNBOUNDED, NlpStatus.FAILED):
+            note("recovery: the subproblem ran away, so it gets a trust box")
             self._boxed = True
             solution = self._solve_within(program, start, boxed=True)
         x, worst = solution.x, violation(program, solution.x)

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.clock import GLANCE_GRACE, VERDICT_GRACE, StopError, until
+from sipcore.clock import GLANCE_GRACE, VERDICT_GRACE, Stop, StopError, until
 from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
 from sipcore.model.structure import is_compactified
-from sipcore.plugin.candidate import Candidate, Outcome
+from sipcore.plugin.candidate import Candidate, Outcome, stop_of
 from sipcore.programs.branching import LowerBound, level_of
 from sipcore.programs.convexity import has_convex_constraints, is_convex
 from sipcore.reformulation.integers import held_integers
@@ -67,6 +67,13 @@ class Judged:
         # A conflict with the integers held says nothing of other integers.
         is_conflict = self.conflict.points and not held_integers(self.problem)
         return Status(outcome.value) if is_conflict or self.descent.holds else Status.FAILED
+
+    @property
+    def stop(self) -> Stop | None:
+        """What ended the run or its verdict from outside, unless the method had given up."""
+        if self.candidate.outcome in (Outcome.LIMIT, Outcome.FAILED):
+            return stop_of(self.candidate)
+        return Stop.TIME if self.assessment.measurement.timed_out else None
 
     @cached_property
     def overflows(self) -> bool:

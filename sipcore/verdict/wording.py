@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sipcore.clock import TIME_UP
+from sipcore.clock import Stop
 from sipcore.model.internals import set_of, source_of
 from sipcore.model.problem import Problem
 from sipcore.model.structure import has_moving_sets
@@ -27,7 +27,7 @@ def message(judged: Judged, subject: str = "The method converged, but its point"
     if outcome in (Outcome.LIMIT, Outcome.FAILED):
         return judged.candidate.message + _HURRIED * judged.is_hurried
     if status is Status.LIMIT:
-        return TIME_UP + _HURRIED * judged.is_hurried
+        return Stop.TIME.value + _HURRIED * judged.is_hurried
     if status is Status.OPTIMAL:
         claim = _optimal(judged)
         if not judged.covers_all_t:
@@ -40,6 +40,12 @@ def message(judged: Judged, subject: str = "The method converged, but its point"
     if status is Status.UNBOUNDED:
         return _unbounded(judged)
     return f"The method took the problem for {outcome.value}, but its point does not show that."
+
+
+def failed_polish(before: Judged, after: Judged) -> str:
+    """What to add to the message on `before`, without saying the same twice."""
+    cause = message(after)
+    return f"Polishing it failed. {cause}" * (cause != message(before))
 
 
 def _optimal(judged: Judged) -> str:

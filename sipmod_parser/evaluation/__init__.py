@@ -1,1 +1,1 @@
-"""From an expression in the syntax tree to a closure that evaluates it."""
+"""The values, entities and stores that compiled expressions work on."""

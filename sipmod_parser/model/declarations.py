@@ -8,7 +8,7 @@ from sipcore.errors import Place, SipError, suggest
 from sipcore.graph import Term
 from sipcore.plugin import ModelFunction, ReadRequest
 from sipmod_parser import limits
-from sipmod_parser.evaluation import formulas, scalars, sets
+from sipmod_parser.compiling import formulas, scalars, sets
 from sipmod_parser.evaluation.arithmetic import erf
 from sipmod_parser.evaluation.entities import (
     Constraint,

@@ -7,6 +7,7 @@ from typing import TypeVar
 from sipcore.graph import Term
 from sipcore.model import ModelBuilder
 from sipmod_parser import limits
+from sipmod_parser.compiling.references import bounds
 from sipmod_parser.evaluation.entities import (
     Constraint,
     DefinedVariable,
@@ -15,7 +16,6 @@ from sipmod_parser.evaluation.entities import (
     Stored,
     Variable,
 )
-from sipmod_parser.evaluation.references import bounds
 from sipmod_parser.evaluation.scope import Symbols
 from sipmod_parser.evaluation.values import Env, Key, member_name
 from sipmod_parser.limits import Budget

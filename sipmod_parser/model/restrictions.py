@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from sipmod_parser.evaluation import scalars, sets
+from sipmod_parser.compiling import scalars, sets
 from sipmod_parser.evaluation.arithmetic import OPERATORS
 from sipmod_parser.evaluation.entities import Parameter, Set
 from sipmod_parser.evaluation.scope import Scope

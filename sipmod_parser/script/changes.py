@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from sipmod_parser import limits
-from sipmod_parser.evaluation import references, scalars, sets
+from sipmod_parser.compiling import references, scalars, sets
+from sipmod_parser.compiling.subscripts import subscripts
 from sipmod_parser.evaluation.domains import Domain
 from sipmod_parser.evaluation.entities import (
     Constraint,
@@ -68,7 +69,7 @@ def _keys(
     target = node.target
     if not target.subscripts and node.verb not in ("let", "objective"):
         return lambda env: (key for _ in over.keys(env) for key in entity.domain.keys({}))
-    key = references.subscripts(target, entity.domain, scope)
+    key = subscripts(target, entity.domain, scope)
     return lambda env: (key(env) for _ in over.keys(env))
 
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
-from sipmod_parser.evaluation import scalars, sets
+from sipmod_parser.compiling import scalars, sets
 from sipmod_parser.evaluation.scope import Scope, new_scope
 from sipmod_parser.evaluation.values import Env, spelt_key
 from sipmod_parser.faults import ReadError

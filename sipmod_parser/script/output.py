@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from sipmod_parser.evaluation import scalars, sets
+from sipmod_parser.compiling import scalars, sets
+from sipmod_parser.compiling.arguments import argument_list
 from sipmod_parser.evaluation.domains import Domain
 from sipmod_parser.evaluation.entities import Function
 from sipmod_parser.evaluation.formatting import sprintf
@@ -28,7 +29,7 @@ def output(node: tree.Output, scope: Scope, state: State) -> Callable[[Env], Non
     over, scope = sets.domain(node.indexing, scope)
     if node.verb == "display":
         return _display(node, over, scope, state)
-    arguments = scalars.argument_list(node.arguments, scope)
+    arguments = argument_list(node.arguments, scope)
 
     def run(env: Env) -> None:
         for _ in over.keys(env):

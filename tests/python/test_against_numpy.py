@@ -16,8 +16,8 @@ from numpy.polynomial import chebyshev, hermite, legendre, polynomial
 
 import sipcore
 from sipcore import Expression, SipError, Variable
-from sipcore.frontend.dispatch import _parameters
-from sipcore.frontend.numpy_functions import RULES, SPECIAL_RULES
+from sipcore.frontend.symbolic.dispatch import _parameters
+from sipcore.frontend.symbolic.numpy_functions import RULES, SPECIAL_RULES
 
 TRIALS, SEED = 40, 0
 VALUES = np.random.default_rng(SEED).uniform(-2, 2, 40)
@@ -124,7 +124,7 @@ def signature(function):
 
 
 def value(found):
-    if isinstance(found, sipcore.frontend.expressions.Comparison):
+    if isinstance(found, sipcore.frontend.symbolic.expressions.Comparison):
         found = np.where(found, 1.0, 0.0)
     is_symbolic = isinstance(found, Expression) or getattr(found, "dtype", None) == np.dtype(object)
     return answer().value(found) if is_symbolic else found

@@ -10,7 +10,7 @@ from sipcore import SipError
 from sipcore.graph import weighted_sum
 from sipcore.plugin import ModelFunction, ReadRequest
 from sipmod_parser import limits
-from sipmod_parser.evaluation import bulk, reductions
+from sipmod_parser.compiling import bulk, reductions
 from sipmod_parser.reader import read
 
 I = [float(i) for i in range(1, 101)]  # noqa: E741

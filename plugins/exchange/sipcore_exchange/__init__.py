@@ -27,5 +27,7 @@ def sipcore_methods() -> list[Method]:
             conditions_with_x=True,
             infinite_intervals=True,
             integers="convex",
+            sparse=True,
+            polishes=True,
         )
     ]

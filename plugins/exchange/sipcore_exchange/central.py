@@ -120,6 +120,7 @@ class CentralExchange:
             if self._is_setback(latest):
                 if not self._pool.restore():
                     return None
+                self._context.note("a setback, so the points that were dropped come back")
                 progress.guess, progress.peaks, progress.errors = None, None, ()
             elif latest and self._is_solved(latest):
                 peaks = [tops.t for tops in latest.point.peaks]
@@ -223,6 +224,7 @@ class CentralExchange:
             return Multipliers(finite, program.points, weights)
         progress.leeway, progress.errors = _FREED_ROOM, ()
         progress.releases_left -= 1
+        self._context.note("the damping held x back, so it is loosened")
         self._advance(self._measure(program, free.x, free.multipliers))
         return None
 

@@ -54,6 +54,7 @@ def run(problem: Problem, options: ExchangeOptions, context: Context) -> Candida
         if candidate.outcome is not Outcome.INFEASIBLE:
             break
         # The rows of a subproblem conflict. Their least violation is a problem like any other.
+        context.note("the rows conflict, so their least violation is sought")
         start = candidate.x[: problem.n]
         known = stacked(context.points, candidate.points or context.points)
         first = np.append(start, violation(SampledProgram(problem, known), start))
@@ -89,6 +90,7 @@ def _solve(
             return found
         if problem.n > _MOST_DENSE:
             return Candidate(start, Outcome.FAILED, _TOO_LARGE)
+        context.note("central rounds cannot cope, so vertex rounds start again")
     return _Exchange(problem, start, known, options, context, is_elastic).run(not solver)
 
 
@@ -111,7 +113,7 @@ class _Exchange:
         self._subproblems = Subproblems(problem, start, context)
         expedition = Expedition(problem, self._subproblems, context.feastol)
         self._stopping = Stopping(problem, context, expedition)
-        self._recovery = Recovery(problem, self._working, self._subproblems, expedition)
+        self._recovery = Recovery(problem, context, self._working, self._subproblems, expedition)
         was_dodged = any(
             g.degree > 1 and len(t) and g.value(start, t).max() > _GROSS
             for g, t in zip(problem.infinite, known, strict=True)
@@ -156,6 +158,7 @@ class _Exchange:
             return None
         if not (solver := context.central_nlp(if_small=True)):
             return None
+        context.note("vertex rounds are slow, so central rounds get a turn")
         turn = dataclasses.replace(self._options, max_rounds=self._rounds_left // _CENTRAL_SHARE)
         self._rounds_left -= turn.max_rounds
         central = CentralExchange(problem, self._progress.x, self._known, turn, context, solver)

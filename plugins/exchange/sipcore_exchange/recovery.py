@@ -4,7 +4,7 @@ import numpy as np
 
 from sipcore.model import Array, Problem
 from sipcore.numerics import LAST_DIGITS, Optimality, StepKind, Subproblems, has_run_away
-from sipcore.solving import Candidate, Outcome
+from sipcore.solving import Candidate, Context, Outcome
 from sipcore_exchange.expedition import Expedition
 from sipcore_exchange.progress import Move, Progress, Round
 from sipcore_exchange.working_set import WorkingSet
@@ -18,11 +18,13 @@ class Recovery:
     def __init__(
         self,
         problem: Problem,
+        context: Context,
         working: WorkingSet,
         subproblems: Subproblems,
         expedition: Expedition,
     ) -> None:
         self._problem = problem
+        self._context = context
         self._working = working
         self._subproblems = subproblems
         self._expedition = expedition
@@ -30,11 +32,13 @@ class Recovery:
     def next_move(self, progress: Progress, latest: Round, flaw: Optimality | None) -> Move:
         step, point, _, added = latest
         if point.violation == np.inf:
+            self._context.note("the model has no value at the new point, so the step is shortened")
             return Move(self._retreat(progress.x, point.x), is_stall=not added)
         if step.kind is StepKind.CONFINED:
             self._expedition.press_on(point.x)
             return Move(point.x)
         if flaw is not None:
+            self._context.note(f"the point is feasible, but its KKT error is {flaw.error:.1e}")
             is_news = self._aim_closer(progress, latest) | self._has_gained(progress, point.x)
             return Move(self._onward(point.x, flaw), is_stall=not is_news)
         return Move(point.x, is_stall=not added or point.violation <= progress.attainable(point.x))

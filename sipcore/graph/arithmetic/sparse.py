@@ -263,6 +263,8 @@ class Sweep:
         for position, (slot, lanes, _) in enumerate(step.operands):
             if slot in self._tape.curved:
                 self._send(times(adjoint, rules.first[position](*args)), slot, lanes)
+        if step.op == "if":  # its condition has no slope, and the other branch may have no value
+            return
         for (i, j), rule in rules.second.items():
             if i in parts and j in parts and (bends := times(adjoint, rule(*args))).any():
                 scales = np.broadcast_to((2 - (i == j)) * bends, adjoint.shape).ravel()

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.clock import TIME_UP, StopError
+from sipcore.clock import Stop, StopError
 from sipcore.errors import SipError
 from sipcore.model.problem import Problem
-from sipcore.plugin.candidate import Candidate, Outcome
+from sipcore.plugin.candidate import Candidate, Outcome, stopped
 from sipcore.plugin.context import Context
 from sipcore.programs.branching import Branched, BranchProgram, LowerBound, level_of
 from sipcore.programs.convexity import nonconvex_variables
@@ -74,10 +74,13 @@ class _Bounding:
             if self._latest.outcome is Outcome.UNBOUNDED or self._is_closed:
                 return self._answer()
             if self._seconds_left() <= 0:
-                return self._cut_short(TIME_UP)
+                best = self._best or self._latest
+                return stopped(best.x, Stop.TIME, best.points)
             if self._has_stalled(size):
                 return self._answer()
-        return self._cut_short(f"The gap is open after {max_rounds} rounds. Raise --max_rounds.")
+        message = f"The gap is open after {max_rounds} rounds. Raise --max_rounds."
+        best = self._best or self._latest
+        return dataclasses.replace(best, outcome=Outcome.LIMIT, message=message)
 
     def _begin(self) -> Candidate | None:
         """A local solve, first without the integers. For a convex problem it gives a bound."""
@@ -225,7 +228,7 @@ class _Bounding:
         if bound == math.inf:  # nothing is left, which the next round finds too
             return -_FARTHEST
         if self._seconds_left() <= 0:
-            raise StopError(TIME_UP)
+            raise StopError(Stop.TIME)
         if not bound > -_FARTHEST:
             message = (
                 f"'{self._problem.x_names[j]}' enters a term that is not convex, and "
@@ -267,8 +270,3 @@ class _Bounding:
         if self._lower == -math.inf:
             message += f" {note or 'The objective has no bound at a few t: bound the variables.'}"
         return Candidate(self._latest.x, Outcome.FAILED, message)
-
-    def _cut_short(self, message: str) -> Candidate:
-        return dataclasses.replace(
-            self._best or self._latest, outcome=Outcome.LIMIT, message=message
-        )

@@ -11,13 +11,15 @@ import threading
 import time
 from collections.abc import Callable
 
-from sipcore.clock import StopError
+from sipcore.clock import Stop, StopError
 from sipcore.programs.branching import WATCH_EVERY, Branched, BranchProgram
+from sipcore.trace import timed
 
 _POLL = 0.05  # seconds
 _GRACE = 0.2  # seconds past its time limit in which a backend may still answer
 
 
+@timed("branching")
 def supervised(branch: Callable[[BranchProgram], Branched], program: BranchProgram) -> Branched:
     """`program.watch` is called in the caller's thread.
 
@@ -60,7 +62,7 @@ class _Job:
 
     def _note(self, bound: float) -> None:
         if not self.is_wanted:
-            raise StopError("Nobody waits for the answer.")
+            raise StopError(Stop.INTERRUPT)
         self.bound = min(bound, self._program.cutoff)
 
     def _seconds_left(self) -> float:

@@ -1,11 +1,11 @@
 """Compiles a name, with its subscripts and its suffix."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from operator import itemgetter
 
-from sipmod_parser.evaluation import formulas, scalars
-from sipmod_parser.evaluation.domains import Domain
+from sipmod_parser.compiling import formulas
+from sipmod_parser.compiling.subscripts import refuse_suffix, stored, subscripts
 from sipmod_parser.evaluation.entities import (
     Constraint,
     DefinedVariable,
@@ -15,7 +15,7 @@ from sipmod_parser.evaluation.entities import (
     Variable,
 )
 from sipmod_parser.evaluation.scope import VOLATILE, Scope
-from sipmod_parser.evaluation.stores import Store, out_of_range
+from sipmod_parser.evaluation.stores import out_of_range
 from sipmod_parser.evaluation.values import Env, Evaluator, Key, member_name
 from sipmod_parser.faults import ReadError
 from sipmod_parser.syntax.tree import Reference
@@ -65,28 +65,6 @@ def reference(node: Reference, scope: Scope) -> Evaluator:
         )
     scope.usage.variables.extend(entity.variables)
     return stored(node, formulas.values_of(entity, scope), scope)
-
-
-def subscripts(node: Reference, domain: Domain, scope: Scope) -> Callable[[Env], Key]:
-    key, dimension = scalars.key(node.subscripts, scope)
-    if dimension != domain.dimension:
-        expected = {0: "no subscript", 1: "1 subscript"}.get(domain.dimension)
-        message = f"'{node.name}' takes {expected or f'{domain.dimension} subscripts'}"
-        raise ReadError(f"{message}, but has {dimension or 'none'} here.", node.at)
-    return key
-
-
-def stored(node: Reference, store: Store, scope: Scope) -> Evaluator:
-    scope.usage.stores.append(store)
-    key, get, at = subscripts(node, store.domain, scope), store.get, node.at
-    return (lambda env: get(key(env), at)) if node.subscripts else store.reader(at)
-
-
-def refuse_suffix(node: Reference, entity: Entity, known: Collection[str]) -> None:
-    if node.suffix and node.suffix not in known:
-        offered = ", ".join(f".{suffix}" for suffix in known) or "none"
-        message = f"The suffix '.{node.suffix}' is not supported. A {entity.noun} has {offered}."
-        raise ReadError(message, node.at, "unsupported")
 
 
 def bounds(variable: Variable | DefinedVariable, env: Env) -> tuple[float, float]:

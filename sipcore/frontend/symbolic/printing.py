@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from sipcore.frontend.elements import Complex
-from sipcore.frontend.expressions import Comparison, Expression
 from sipcore.frontend.placing import SPLINE_AT
+from sipcore.frontend.symbolic.elements import Complex
+from sipcore.frontend.symbolic.expressions import Comparison, Expression
 from sipcore.graph.formulas import formula
 from sipcore.graph.nodes import Expr
 

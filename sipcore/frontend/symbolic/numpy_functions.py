@@ -14,18 +14,25 @@ from numpy._core import umath
 
 from sipcore.errors import SipError
 from sipcore.frontend.data import check_size
-from sipcore.frontend.expressions import (
+from sipcore.frontend.symbolic.expressions import (
     Comparison,
     Expression,
+    Symbol,
     _Matrix,
     applied,
     as_expression,
     combined,
     summed,
 )
-from sipcore.frontend.products import matrix_product
-from sipcore.frontend.rules import Rule, elementwise, folded, joining, of_reals, on_elements
-from sipcore.frontend.variables import Symbol
+from sipcore.frontend.symbolic.products import matrix_product
+from sipcore.frontend.symbolic.rules import (
+    Rule,
+    elementwise,
+    folded,
+    joining,
+    of_reals,
+    on_elements,
+)
 
 _AXES = ("axis", "keepdims")
 

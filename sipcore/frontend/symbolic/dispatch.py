@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from sipcore.errors import SipError
-from sipcore.frontend.expressions import Comparison
-from sipcore.frontend.numpy_functions import RULES, SPECIAL_RULES
-from sipcore.frontend.rules import Rule
+from sipcore.frontend.symbolic.expressions import Comparison
+from sipcore.frontend.symbolic.numpy_functions import RULES, SPECIAL_RULES
+from sipcore.frontend.symbolic.rules import Rule
 
 _Function = Callable[..., Any]
 _REALLY_CLOSE = 0.85

@@ -47,7 +47,7 @@ class _Loop:
             return None
         if max(self.last_size, self._domain.unfiltered_size(env)) < FEWEST_PASSES:
             return None
-        from sipmod_parser.evaluation import bulk  # a small model need not load it
+        from sipmod_parser.compiling import bulk  # a small model need not load it
 
         value = bulk.looped(self._node, self._scope, env)
         self._failures += value is None

@@ -7,7 +7,8 @@ from random import Random
 from typing import Any
 
 from sipcore.errors import suggest
-from sipmod_parser.evaluation import external, scalars, sets
+from sipmod_parser.compiling import external, scalars, sets
+from sipmod_parser.compiling.arguments import argument, argument_list
 from sipmod_parser.evaluation.arithmetic import FAILURES, FUNCTIONS, undefined
 from sipmod_parser.evaluation.entities import Function
 from sipmod_parser.evaluation.formatting import sprintf
@@ -111,8 +112,8 @@ def _applied(
     if not is_spread:
         _check_count(node, len(node.arguments), least, most)
         if len(node.arguments) == 1:
-            return _of_one(node, function, scalars.argument(node.arguments[0], scope))
-    arguments = scalars.argument_list(node.arguments, scope)
+            return _of_one(node, function, argument(node.arguments[0], scope))
+    arguments = argument_list(node.arguments, scope)
 
     def evaluate(env: Env) -> Any:
         values = arguments(env)

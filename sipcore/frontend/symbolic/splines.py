@@ -8,8 +8,8 @@ import numpy as np
 
 from sipcore.errors import SipError
 from sipcore.frontend.data import check_size
-from sipcore.frontend.expressions import Expression, as_expression
 from sipcore.frontend.placing import SPLINE, SPLINE_AT
+from sipcore.frontend.symbolic.expressions import Expression, as_expression
 from sipcore.graph.nodes import as_node, rebuilt
 
 _HIGHEST_DEGREE = 20

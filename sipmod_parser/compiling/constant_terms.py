@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from sipmod_parser.evaluation import scalars, sets
+from sipmod_parser.compiling import scalars, sets
 from sipmod_parser.evaluation.scope import Scope
 from sipmod_parser.evaluation.values import Evaluator
 from sipmod_parser.syntax import tree

@@ -6,7 +6,8 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from sipmod_parser import limits
-from sipmod_parser.evaluation import references, scalars
+from sipmod_parser.compiling import scalars
+from sipmod_parser.compiling.subscripts import refuse_suffix, stored
 from sipmod_parser.evaluation.domains import Axis, Domain
 from sipmod_parser.evaluation.entities import Parameter, Set
 from sipmod_parser.evaluation.scope import VOLATILE, Dummy, Scope
@@ -161,8 +162,8 @@ def _uncached(node: Node, scope: Scope) -> CompiledSet:
 def _named(node: tree.Reference, scope: Scope) -> CompiledSet:
     entity = scope.symbols.entities.get(node.name)
     if isinstance(entity, Set):
-        references.refuse_suffix(node, entity, ())
-        return CompiledSet(references.stored(node, entity.store, scope), entity.dimension)
+        refuse_suffix(node, entity, ())
+        return CompiledSet(stored(node, entity.store, scope), entity.dimension)
     if node.name in _ORDERS:
         return CompiledSet(lambda env: Endless(node.at, _ORDERS[node.name]), 1)
     numbers = Interval(-math.inf, math.inf, node.at, node.name == "Integers")

@@ -5,7 +5,8 @@ from typing import Any
 
 from sipcore.graph import Expr
 from sipmod_parser import limits
-from sipmod_parser.evaluation import reuse, scalars
+from sipmod_parser.compiling import reuse
+from sipmod_parser.compiling.arguments import argument, argument_list
 from sipmod_parser.evaluation.arithmetic import undefined
 from sipmod_parser.evaluation.entities import Function
 from sipmod_parser.evaluation.scope import Scope
@@ -17,11 +18,11 @@ from sipmod_parser.syntax import tree
 def call(node: tree.Call, function: Function, scope: Scope) -> Evaluator:
     expand, bind = function.plugin.expand, function.plugin.bind
     if not (bind and scope.dummies and node.arguments) or type(node.arguments[0]) is tree.Spread:
-        arguments = scalars.argument_list(node.arguments, scope)
+        arguments = argument_list(node.arguments, scope)
         return lambda env: _asked(expand, arguments(env), node)
-    first = scalars.argument(node.arguments[0], scope)
+    first = argument(node.arguments[0], scope)
     since = reuse.mark(scope)
-    others = scalars.argument_list(node.arguments[1:], scope)
+    others = argument_list(node.arguments[1:], scope)
     slots = reuse.outer_slots(scope, since)
     if slots is None:
         return lambda env: _asked(expand, [first(env), *others(env)], node)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sipcore.errors import SipError
 from sipcore.frontend.data import check_size, is_sparse, plain
-from sipcore.frontend.expressions import (
+from sipcore.frontend.symbolic.expressions import (
     Expression,
     _Deferred,
     _Matrix,
@@ -16,7 +16,7 @@ from sipcore.frontend.expressions import (
     as_expression,
     summed,
 )
-from sipcore.frontend.residuals import Residuals, products
+from sipcore.frontend.symbolic.residuals import Residuals, products
 from sipcore.graph.nodes import weighted_sum
 from sipcore.model import limits
 

@@ -6,8 +6,14 @@ from typing import Any, NamedTuple
 
 from sipcore.errors import SipError
 from sipcore.frontend.data import check_size
-from sipcore.frontend.elements import NOT_COMPLEX, Complex, complex_operator
-from sipcore.frontend.expressions import Expression, applied, as_expression, combined, reduced
+from sipcore.frontend.symbolic.elements import NOT_COMPLEX, Complex, complex_operator
+from sipcore.frontend.symbolic.expressions import (
+    Expression,
+    applied,
+    as_expression,
+    combined,
+    reduced,
+)
 from sipcore.graph.nodes import fold
 
 

@@ -1,10 +1,5 @@
 """The variables of a model written in Python."""
 
-import itertools
-import math
-import operator
-import os
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,46 +7,18 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.errors import SipError
 from sipcore.frontend.data import plain
-from sipcore.frontend.elements import Complex, parts_of
-from sipcore.frontend.expressions import Expression, as_expression
-from sipcore.graph.nodes import Expr, placeholder
+from sipcore.frontend.symbolic.expressions import (
+    Expression,
+    Symbol,
+    as_expression,
+    element_name,
+    suffixes,
+)
 from sipcore.model import limits
 
-_creations = itertools.count()
 
-
-class Symbol(Expression):
-    """A named array. Its elements get their places in x or t, or values, when a problem is made."""
-
-    _most = limits.ELEMENTS
-
-    def __init__(self, name: str, shape: int | tuple[int, ...], is_complex: bool = False) -> None:
-        if not isinstance(name, str) or not name or "[" in name:
-            raise SipError("model", f"The first argument is a name without '[', not {name!r}.")
-        self.name = name
-        self._number = next(_creations)
-        try:
-            sides = map(operator.index, shape if np.iterable(shape) else [shape])
-            count = math.prod(max(side, 1) for side in sides) * (1 + is_complex)
-            limits.check_count(f"elements in '{name}'", count, self._most)
-            terms = np.empty(shape, dtype=object)
-        except (TypeError, ValueError):
-            raise SipError("model", f"The shape of '{name}' cannot be {shape!r}.") from None
-        key = os.urandom(16)  # a count would also be that of a symbol from another process
-        leaves = (placeholder((key, i)) for i in itertools.count())
-        terms.flat[:] = [
-            Complex(next(leaves), next(leaves)) if is_complex else next(leaves) for _ in terms.flat
-        ]
-        super().__init__(terms, frozenset([self]))
-
-    @cached_property
-    def _leaves(self) -> dict[str, Expr]:
-        """Each real unknown by its name."""
-        return {
-            element_name(self.name, index) + suffix: leaf  # type: ignore[misc]
-            for index in np.ndindex(self.shape)
-            for suffix, leaf in zip(suffixes(self), parts_of(self._terms.item(index)), strict=True)
-        }
+class _Valued(Symbol):
+    """A symbol that is given numbers: its value, its bounds or its start."""
 
     def _spread(self, what: str, given: Any) -> Array:
         """One number for each of the leaves."""
@@ -81,7 +48,7 @@ class Symbol(Expression):
         return f"<{type(self).__name__} {self.name} of shape {self.shape}>"
 
 
-class Parameter(Symbol):
+class Parameter(_Valued):
     """A number, or an array, that can be changed between solves: set its `value`.
 
     It may stand in any expression, and in the bounds of variables.
@@ -118,7 +85,7 @@ class Parameter(Symbol):
         return self._given
 
 
-class Unknown(Symbol):
+class Unknown(_Valued):
     """`_ends` are the lower and the upper bound of each leaf, in numbers and parameters."""
 
     _open_ends = (False, False)
@@ -219,12 +186,3 @@ class InfiniteVariable(Unknown):
 def _holds_expression(given: Any) -> bool:
     is_list = isinstance(given, list | tuple)
     return any(map(_holds_expression, given)) if is_list else isinstance(given, Expression)
-
-
-def suffixes(expression: Expression) -> tuple[str, ...]:
-    """What tells the real parts of one element apart in a name."""
-    return (".real", ".imag") if expression._is_complex else ("",)
-
-
-def element_name(name: str, index: tuple[int, ...]) -> str:
-    return f"{name}[{','.join(map(str, index))}]" if index else name

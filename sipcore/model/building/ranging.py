@@ -12,7 +12,7 @@ from sipcore._quiet import quietly
 from sipcore.errors import Place, SipError
 from sipcore.graph.nodes import Expr, as_node
 from sipcore.graph.structure.kinks import pieces
-from sipcore.model.entries import StatedRow, Variable, bits_of, first_t, stem_of
+from sipcore.model.building.entries import StatedRow, Variable, bits_of, first_t, stem_of
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.row import Row
 from sipcore.model.sets.assembly import EmptySetError, IndexSets

@@ -4,18 +4,26 @@ from __future__ import annotations
 
 import copy
 import html
+import itertools
 import math
+import operator
+import os
 import sys
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
 from sipcore.errors import SipError
-from sipcore.frontend.callers import check_conversion, check_points, is_operator, is_sparse_product
 from sipcore.frontend.data import broadcast_size, check_size, is_matrix, is_sparse, plain
-from sipcore.frontend.elements import (
+from sipcore.frontend.symbolic.callers import (
+    check_conversion,
+    check_points,
+    is_operator,
+    is_sparse_product,
+)
+from sipcore.frontend.symbolic.elements import (
     NO_ORDER,
     Complex,
     complex_operator,
@@ -23,14 +31,12 @@ from sipcore.frontend.elements import (
     real_operator,
     total,
 )
-from sipcore.frontend.residuals import Residuals, SumOfSquares
+from sipcore.frontend.symbolic.residuals import Residuals, SumOfSquares
 from sipcore.graph.nodes import Expr, Term, placeholder, walk
 from sipcore.model import limits
 from sipcore.plugin import lazy
 
-if TYPE_CHECKING:
-    from sipcore.frontend.variables import Symbol
-
+_creations = itertools.count()
 _NUMBERS = (int, float, np.number, np.ndarray)
 _AMBIGUOUS = (
     "With an np.matrix, as from todense(), * and ** could mean either product. Write @, "
@@ -38,10 +44,10 @@ _AMBIGUOUS = (
 )
 _TURNED_ROUND = {"add": "add", "mul": "mul", "sub": "rsub"}
 # These are written in terms of this module.
-_numpy = lazy("sipcore.frontend.dispatch:call")
-_ufunc = lazy("sipcore.frontend.dispatch:call_ufunc")
-_matrix_product = lazy("sipcore.frontend.products:matrix_product")
-_spelt = lazy("sipcore.frontend.printing:spelt")
+_numpy = lazy("sipcore.frontend.symbolic.dispatch:call")
+_ufunc = lazy("sipcore.frontend.symbolic.dispatch:call_ufunc")
+_matrix_product = lazy("sipcore.frontend.symbolic.products:matrix_product")
+_spelt = lazy("sipcore.frontend.symbolic.printing:spelt")
 _as_complex = np.frompyfunc(Complex.of, 1, 1)
 
 
@@ -246,6 +252,40 @@ class Expression:
     conjugate = conj
     flatten = ravel
     __hash__ = object.__hash__
+
+
+class Symbol(Expression):
+    """A named array. Its elements get their places in x or t, or values, when a problem is made."""
+
+    _most = limits.ELEMENTS
+
+    def __init__(self, name: str, shape: int | tuple[int, ...], is_complex: bool = False) -> None:
+        if not isinstance(name, str) or not name or "[" in name:
+            raise SipError("model", f"The first argument is a name without '[', not {name!r}.")
+        self.name = name
+        self._number = next(_creations)
+        try:
+            sides = map(operator.index, shape if np.iterable(shape) else [shape])
+            count = math.prod(max(side, 1) for side in sides) * (1 + is_complex)
+            limits.check_count(f"elements in '{name}'", count, self._most)
+            terms = np.empty(shape, dtype=object)
+        except (TypeError, ValueError):
+            raise SipError("model", f"The shape of '{name}' cannot be {shape!r}.") from None
+        key = os.urandom(16)  # a count would also be that of a symbol from another process
+        leaves = (placeholder((key, i)) for i in itertools.count())
+        terms.flat[:] = [
+            Complex(next(leaves), next(leaves)) if is_complex else next(leaves) for _ in terms.flat
+        ]
+        super().__init__(terms, frozenset([self]))
+
+    @cached_property
+    def _leaves(self) -> dict[str, Expr]:
+        """Each real unknown by its name."""
+        return {
+            element_name(self.name, index) + suffix: leaf  # type: ignore[misc]
+            for index in np.ndindex(self.shape)
+            for suffix, leaf in zip(suffixes(self), parts_of(self._terms.item(index)), strict=True)
+        }
 
 
 class _Deferred(Expression):
@@ -500,3 +540,12 @@ def reduced(
     for index in np.ndindex(found.shape):
         found[index] = combine(lines[(*index, ...)].ravel().tolist())
     return Expression(np.expand_dims(found, axes) if keepdims else found, whole._symbols)
+
+
+def suffixes(expression: Expression) -> tuple[str, ...]:
+    """What tells the real parts of one element apart in a name."""
+    return (".real", ".imag") if expression._is_complex else ("",)
+
+
+def element_name(name: str, index: tuple[int, ...]) -> str:
+    return f"{name}[{','.join(map(str, index))}]" if index else name

@@ -6,7 +6,7 @@ Each is compiled to graph nodes when declared, and again to numbers if a command
 import math
 from typing import NamedTuple, TypeGuard
 
-from sipmod_parser.evaluation import constant_terms, scalars, sets
+from sipmod_parser.compiling import constant_terms, scalars, sets
 from sipmod_parser.evaluation.entities import Constraint, Formula
 from sipmod_parser.evaluation.scope import Scope, VariableUse, new_scope
 from sipmod_parser.evaluation.stores import Store

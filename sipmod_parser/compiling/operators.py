@@ -1,145 +1,22 @@
-"""Compiles expressions whose value is a number, a string or a truth value."""
+"""Compiles operators, reductions, conditions and piecewise-linear terms."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
 from sipcore.graph import Expr, Term, apply, piecewise_linear, weighted_sum
-from sipmod_parser import limits
-from sipmod_parser.evaluation import calls, reductions, references, reuse, sets
+from sipmod_parser.compiling import calls, reductions, references, sets
+from sipmod_parser.compiling.arguments import argument_list
+from sipmod_parser.compiling.scalars import Compiler, components, key, number, scalar, textual
 from sipmod_parser.evaluation.arithmetic import FAILURES, OPERATORS, negated, undefined
 from sipmod_parser.evaluation.formatting import checked_length
 from sipmod_parser.evaluation.scope import Scope
-from sipmod_parser.evaluation.values import Env, Evaluator, Key, as_number, text_of
+from sipmod_parser.evaluation.values import Env, Evaluator, as_number, text_of
 from sipmod_parser.faults import ReadError
 from sipmod_parser.syntax import tree
 from sipmod_parser.syntax.tree import Node
 
 _SIGNS = {"+": 1.0, "-": -1.0}
-_SMALLEST_BILL = 12  # counting every step as it is taken would cost as much as the step
-
-
-def scalar(node: Node, scope: Scope) -> Evaluator:
-    if isinstance(node, tree.Constant):
-        value = node.value
-        return lambda env: value
-    usage = scope.usage
-    unpaid, variables = usage.unpaid_steps, len(usage.variables)
-    usage.descend(node.at)
-    if isinstance(node, tree.Reference):
-        evaluator = references.reference(node, scope)
-    else:
-        evaluator = _COMPILERS.get(type(node), _misplaced)(node, scope)
-    usage.depth -= 1
-    steps = usage.unpaid_steps - unpaid
-    steps += len(node.operators) if isinstance(node, tree.Chain) else 1
-    if len(usage.variables) > variables and scope.variables == "symbolic":
-        steps += limits.VARIABLE_STEPS
-    if steps < _SMALLEST_BILL:
-        usage.unpaid_steps = unpaid + steps
-        return evaluator
-    usage.unpaid_steps, usage.bills[id(node)] = unpaid, steps
-    return _billed(evaluator, steps, scope.symbols.steps, node.at)
-
-
-def _billed(evaluator: Evaluator, steps: int, budget: limits.Budget, at: int) -> Evaluator:
-    def evaluate(env: Env) -> Any:
-        budget.left -= steps
-        if budget.left < 0:
-            budget.require(0, at)
-        return evaluator(env)
-
-    return evaluate
-
-
-def number(node: Node, scope: Scope) -> Evaluator:
-    """Like `scalar`, where a string would be a mistake."""
-    evaluate, at = scalar(node, scope), node.at
-    if isinstance(node, tree.Constant) and not isinstance(node.value, str):
-        return evaluate
-    return lambda env: as_number(evaluate(env), at)
-
-
-def textual(evaluator: Evaluator, scope: Scope, at: int) -> Evaluator:
-    """Pay for the strings that `evaluator` makes."""
-
-    def evaluate(env: Env) -> Any:
-        value = evaluator(env)
-        if isinstance(value, str):
-            scope.symbols.steps.spend(len(value) // limits.CHARACTERS_A_STEP, at)
-        return value
-
-    return evaluate
-
-
-def key(nodes: Sequence[Node], scope: Scope) -> tuple[Callable[[Env], Key], int]:
-    """The evaluator of subscripts or of a tuple, and its dimension."""
-    if not nodes:
-        return _no_key, 0
-    if len(nodes) == 1 and isinstance(nodes[0], tree.Constant):
-        fixed = (nodes[0].value,)
-        return lambda env: fixed, 1
-    scope = scope.constant()
-    parts = [scalar(part, scope) for node in nodes for part in components(node)]
-    if len(parts) == 1:
-        only = parts[0]
-        return lambda env: (only(env),), 1
-    if len(parts) == 2:
-        first, second = parts
-        return lambda env: (first(env), second(env)), 2
-    return lambda env: tuple([part(env) for part in parts]), len(parts)
-
-
-def _no_key(env: Env) -> Key:
-    return ()
-
-
-def components(node: Node) -> list[Node]:
-    if isinstance(node, tree.Operation) and node.operator == "tuple":
-        return node.operands
-    return [node]
-
-
-def argument_list(nodes: Sequence[Node], scope: Scope) -> Callable[[Env], list[Any]]:
-    """A new list of the values of arguments, some of which may be spread: `{i in I} x[i]`."""
-    parts = [(argument(node, scope), isinstance(node, tree.Spread)) for node in nodes]
-
-    def evaluate(env: Env) -> list[Any]:
-        values = []
-        for part, is_spread in parts:
-            if is_spread:
-                values += part(env)
-            else:
-                values.append(part(env))
-        return values
-
-    return evaluate
-
-
-def argument(node: Node, scope: Scope) -> Evaluator:
-    """Gives a list, which is not to be changed, if the argument is spread."""
-    scope.usage.descend(node.at)
-    evaluate = _spread(node, scope) if isinstance(node, tree.Spread) else scalar(node, scope)
-    scope.usage.depth -= 1
-    return evaluate
-
-
-def _spread(node: tree.Spread, scope: Scope) -> Evaluator:
-    since = reuse.mark(scope)
-    domain, inner = sets.domain(node.indexing, scope)
-    body = argument_list(components(node.body), inner)
-    listed = reductions.spread(node, domain, body, inner)
-
-    if not scope.dummies or reuse.outer_slots(scope, since) != []:
-        return listed
-    once, steps = reuse.kept(listed, [], scope, since), scope.symbols.steps
-
-    def evaluate(env: Env) -> Any:
-        values, saved = once(env)
-        steps.spend(reuse.handling_steps(len(values), saved), node.at)
-        return values
-
-    return evaluate
 
 
 def _misplaced(node: Node, scope: Scope) -> Evaluator:
@@ -322,12 +199,13 @@ def _piecewise(node: tree.Piecewise, scope: Scope) -> Evaluator:
     return evaluate
 
 
-# The lambda puts off the look-up in a module that imports this one.
-_COMPILERS: dict[type, Callable[[Any, Scope], Evaluator]] = {
-    tree.Call: lambda node, scope: calls.call(node, scope),
+COMPILERS: dict[type, Compiler] = {
+    tree.Reference: references.reference,
+    tree.Call: calls.call,
     tree.Chain: _chain,
     tree.Operation: _operation,
     tree.Reduction: _reduction,
     tree.Conditional: _conditional,
     tree.Piecewise: _piecewise,
+    object: _misplaced,
 }

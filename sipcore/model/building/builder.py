@@ -13,11 +13,12 @@ from sipcore.graph.nodes import Expr, Term, as_node, t_variable, weighted_sum, x
 from sipcore.graph.rewriting.squares import shortened
 from sipcore.model import limits
 from sipcore.model.bounds import stated_bound
-from sipcore.model.entries import StatedRow, Variable, bits_of, first_t, stem_of
-from sipcore.model.finiteness import Finiteness
+from sipcore.model.building.coupling import check_coupling
+from sipcore.model.building.entries import StatedRow, Variable, bits_of, first_t, stem_of
+from sipcore.model.building.finiteness import Finiteness
+from sipcore.model.building.ranging import Ranging
 from sipcore.model.functions import FiniteConstraints, Objective, Rows
 from sipcore.model.problem import DeclaredConstraint, Problem, ResultText
-from sipcore.model.ranging import Ranging
 from sipcore.model.sets.box import Cut
 from sipcore.model.sets.cuts import cuts_of, over_t
 from sipcore.model.source import Source, Statement
@@ -173,7 +174,7 @@ class ModelBuilder:
         if whole := sorted(self._integers):
             x_lower[whole], x_upper[whole] = np.ceil(x_lower[whole]), np.floor(x_upper[whole])
         if len(self._t) > limits.COUPLED:
-            limits.check_coupling(self._rows, self._cuts)
+            check_coupling(self._rows, self._cuts)
         ranges = Ranges((x_lower, x_upper), (t_lower, t_upper))
         self._check_data(ranges)
         goal_name, goal, goal_place = self._objective
