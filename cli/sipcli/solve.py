@@ -35,7 +35,9 @@ from sipcli.results_file import append_line, check_writable
     help="Draw the constraints and the convergence history; also .svg, .pdf or .jpg.",
 )
 @json_flag
-@click.option("-v", "--verbose", is_flag=True, help="Log each iteration on stderr.")
+@click.option(
+    "-v", "--verbose", is_flag=True, help="Log each iteration, and where the time went, on stderr."
+)
 @debug_flag
 def solve(
     file: str,

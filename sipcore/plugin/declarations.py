@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 from sipcore.plugin.options import NoOptions
+from sipcore.trace import timed
 
 if TYPE_CHECKING:
     from sipcore._arrays import Array
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from sipcore.programs.finite import FiniteProgram, NlpSolution
 
 
-_imported = cache(importlib.import_module)
+_imported = cache(timed("importing plugins")(importlib.import_module))
 
 
 def lazy(target: str) -> Callable[..., Any]:

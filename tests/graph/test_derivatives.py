@@ -145,3 +145,9 @@ def test_a_deep_chain_needs_no_recursion():
         chain = 0.5 * chain + x
     builder.objective("f", chain)
     assert builder.build().objective.gradient(np.ones(1)) == pytest.approx([2])
+
+
+def test_a_branch_without_a_value_leaves_the_sparse_hessian_alone():
+    (g,) = model("var x; var y; var t in [0, 1]; minimize f: x; s.t. tg: (if x < 1 then x^2 else acos(y)) <= t;").infinite  # fmt: skip
+    hessian = g._row._large_hessian(np.array([0.5, 1.4]), np.array([[0.3]]), np.ones(1))
+    assert hessian.tolist() == [[2.0, 0.0], [0.0, 0.0]]
