@@ -10,7 +10,7 @@ from sipcore.solving import Candidate
 from support import model
 
 LINE = "var x; var t in [0, 1]; minimize f: x; s.t. tg: t <= x;"
-FAR = "var x; var t >= 0; minimize f: x + abs(x - 3)/2; s.t. tg: t*exp(-t) <= x;"
+FAR = "var x; var t >= 0, <= Infinity; minimize f: x + abs(x - 3)/2; s.t. tg: t*exp(-t) <= x;"
 APART = "var x; var t in [0, 1]; minimize f: x; s.t. ta: t <= x; s.t. tb: x <= t;"
 
 

@@ -12,7 +12,7 @@ from sipcore.reformulation.smooth import Smoothing
 from support import model
 
 PLAIN = "var x; var t in [0, 1]; minimize f: x; s.t. tg: t <= x;"
-MIXED = """var x; var k integer; var t >= 0; minimize f: 1e6*abs(x - 3e-6) + k;
+MIXED = """var x; var k integer; var t >= 0, <= Infinity; minimize f: 1e6*abs(x - 3e-6) + k;
 s.t. tg: t*exp(-t) <= 1e6*x + k; s.t. c: 1e9*x + 1e3*k = 4e3;"""
 X = np.array([2e-6, 2.0])
 
