@@ -1,6 +1,7 @@
 """Looks for a feasible path between two feasible points."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +15,23 @@ from sipcore.verdict.feasibility.measurement import Measurement, worst_of
 from sipcore.verdict.standards import Standards
 
 BARELY_VIOLATED = 1e-6  # relative; such a point is nearer to the answer than the start is
-_MOST_BENDS = 3  # in depth
+_MOST_BENDS = 30
+_DEEPEST = 3  # bends within bends that gain little
 _MOST_PUSHES = 4
 _LONGEST_DETOUR = 10.0  # times the way that it replaces
 # Twice what a parabola needs, whose tangents meet as far beyond it as its chord falls short.
 _OVERSHOOT = 2.0
 _LEAST_OVERSHOOT = 1e-2
+
+
+class _Leg(NamedTuple):
+    """A straight part of the way that is barred. `before` is the violation that it was to avoid."""
+
+    start: Array
+    end: Array
+    crossing: Crossing
+    before: float = 0.0
+    depth: int = 0
 
 
 class Paths:
@@ -38,28 +50,33 @@ class Paths:
         at_ends = min(max(self._measured(x, found).level for x in (start, end)), BARELY_VIOLATED)
         if (level := 2 * max(self._feastol, at_ends)) > 2 * self._feastol:
             found = self._crossings.between(start, end, level)
-        return None if self._is_passed(start, end, found, level, _MOST_BENDS) else found.share
+        return None if self._is_passed(start, end, found, level) else found.share
 
-    def _is_passed(
-        self, start: Array, end: Array, found: Crossing, level: float, bends: int
-    ) -> bool:
-        if found.share is None:
-            return True
-        x = start + found.share * (end - start)
-        if self._is_like_an_equality(x, found):
-            return True
-        if not bends or (corner := self._pushed_inside(x, found, level)) is None:
-            return False
-        # A push from a crest goes anywhere, and on so long a detour the crest is too thin to see.
-        if np.abs(corner - x).max() > _LONGEST_DETOUR * np.abs(end - start).max():
-            return False
-        return all(
-            self._is_passed(a, b, self._crossings.between(a, b, level), level, bends - 1)
-            for a, b in ((start, corner), (corner, end))
-        )
+    def _is_passed(self, start: Array, end: Array, found: Crossing, level: float) -> bool:
+        """Bends that halve the violation go on, as the way into a cusp needs many."""
+        legs = [_Leg(start, end, found)]
+        for _ in range(_MOST_BENDS):
+            start, end, found, before, depth = legs.pop()
+            assert found.share is not None
+            x = start + found.share * (end - start)
+            seen = self._measured(x, found)
+            if not self._is_like_an_equality(x, seen):
+                depth += not seen.level < before / 2
+                corner = None if depth > _DEEPEST else self._pushed_inside(x, seen, found, level)
+                # A push from a crest goes anywhere, and on so long a detour it is too thin to see.
+                longest = _LONGEST_DETOUR * np.abs(end - start).max()
+                if corner is None or np.abs(corner - x).max() > longest:
+                    return False
+                for a, b in ((corner, end), (start, corner)):
+                    if (crossing := self._crossings.between(a, b, level)).share is not None:
+                        legs.append(_Leg(a, b, crossing, seen.level, depth))
+            if not legs:
+                return True
+        return False
 
-    def _pushed_inside(self, x: Array, found: Crossing, level: float) -> Array | None:
-        seen = self._measured(x, found)
+    def _pushed_inside(
+        self, x: Array, seen: Measurement, found: Crossing, level: float
+    ) -> Array | None:
         for _ in range(_MOST_PUSHES):
             if not seen.level < np.inf:
                 break
@@ -70,9 +87,9 @@ class Paths:
                 return x
         return None
 
-    def _is_like_an_equality(self, x: Array, found: Crossing) -> bool:
+    def _is_like_an_equality(self, x: Array, seen: Measurement) -> bool:
         """Whether rows from both sides leave no room, so that no chord can keep to the set."""
-        problem, seen = self._problem, self._measured(x, found)
+        problem = self._problem
         return (
             seen.level < np.inf
             and step_inside(problem, x, seen.peaks, 0.0, 0.0, _LEAST_OVERSHOOT) is None
