@@ -68,15 +68,17 @@ def _error_of(step: QuadraticStep) -> float:
 
 def system_of(program: Quadratic) -> tuple[System, Array, Mask]:
     """Its rows and then its finite bounds, with their values and which are equalities."""
-    from sipcore.algebra.systems import System, Walls  # SciPy is slow to import
+    from sipcore.algebra.systems import BoundRows, System  # SciPy is slow to import
 
     is_fixed = program.lower == program.upper
     below = np.flatnonzero((program.lower > -np.inf) & ~is_fixed)
     above = np.flatnonzero(program.upper < np.inf)
-    walls = Walls(np.append(below, above), np.repeat([-1.0, 1.0], [len(below), len(above)]))
+    bound_rows = BoundRows(
+        np.append(below, above), np.repeat([-1.0, 1.0], [len(below), len(above)])
+    )
     values = np.concatenate([program.values, program.lower[below], -program.upper[above]])
     is_equality = np.concatenate([program.is_equality, is_fixed[below], is_fixed[above]])
-    return System(program.hessian, program.rows, walls), values, is_equality
+    return System(program.hessian, program.rows, bound_rows), values, is_equality
 
 
 def on_bounds(program: Quadratic, system: System, multipliers: Array) -> Array:
@@ -140,8 +142,8 @@ class _Path:
             point = self._step(point, left)
         assert best is not None
         z, count = best.z * (self._floor < np.inf), len(self._program.values)
-        pulls = on_bounds(self._program, self._system, z)
-        return QuadraticStep(best.d, z[:count], pulls, least, self._shift)
+        bound_multipliers = on_bounds(self._program, self._system, z)
+        return QuadraticStep(best.d, z[:count], bound_multipliers, least, self._shift)
 
     def measured(self, d: Array, multipliers: Array, accuracy: float) -> QuadraticStep:
         """A solution from elsewhere, in which no bound pulls."""

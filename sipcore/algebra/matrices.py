@@ -23,21 +23,21 @@ def sparse_matrix(entries: Entries, n: int) -> Matrix:
 
 def dense_hessian(curvature: Curvature, n: int) -> Array:
     hessian = np.zeros((n, n))
-    for bend in curvature:
-        left, weights, right = bend
+    for term in curvature:
+        left, weights, right = term
         terms = len(left.values) * len(right.values) / left.height  # if all rows are alike
         if left.height * n * n <= _BLAS_GAIN * terms + _SMALL:
             rows = left.dense(n)
             hessian += (rows.T * weights) @ (rows if right is left else right.dense(n))
         else:
-            hessian += sparse_hessian([bend], n).toarray()
+            hessian += sparse_hessian([term], n).toarray()
     return (hessian + hessian.T) / 2
 
 
 def sparse_hessian(curvature: Curvature, n: int) -> Matrix:
-    left = Entries.stacked(bend.left for bend in curvature)
-    weights = np.concatenate([np.zeros(0), *(bend.weights for bend in curvature)])
-    is_symmetric = all(bend.left is bend.right for bend in curvature)
+    left = Entries.stacked(term.left for term in curvature)
+    weights = np.concatenate([np.zeros(0), *(term.weights for term in curvature)])
+    is_symmetric = all(term.left is term.right for term in curvature)
     rows = sparse_matrix(left, n)
     others = (
         rows.copy()

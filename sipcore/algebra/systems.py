@@ -24,7 +24,7 @@ _LITTLE_WORK = 60_000_000  # less than a general sparse factorisation spends on 
 _MOST_ITERATIONS, _CLOSE, _LEAST_HOLD = 12, 1e-8, 1e-4
 
 
-class Walls(NamedTuple):
+class BoundRows(NamedTuple):
     """The rows signs * x[columns]."""
 
     columns: Indices
@@ -32,30 +32,32 @@ class Walls(NamedTuple):
 
 
 class System:
-    def __init__(self, hessian: Matrix | None, rows: Matrix, walls: Walls) -> None:
-        self._hessian, self._rows, self._walls = hessian, rows, walls
+    def __init__(self, hessian: Matrix | None, rows: Matrix, bound_rows: BoundRows) -> None:
+        self._hessian, self._rows, self._bound_rows = hessian, rows, bound_rows
         self._height, self._n = rows.shape
-        # A sparse matrix takes the walls in for nothing, which saves a step in every product.
-        is_whole = not (isinstance(rows, np.ndarray) and len(walls.columns))
-        self._whole = _with_walls(rows, walls) if is_whole else None
+        # A sparse matrix takes the bounds in for nothing, which saves a step in every product.
+        is_whole = not (isinstance(rows, np.ndarray) and len(bound_rows.columns))
+        self._whole = _with_bounds(rows, bound_rows) if is_whole else None
         self._transposed = (rows if self._whole is None else self._whole).T
 
     def times(self, x: Array) -> Array:
         """G x."""
         if self._whole is not None:
             return self._whole @ x  # type: ignore[no-any-return]
-        return np.concatenate([self._rows @ x, x[self._walls.columns] * self._walls.signs])
+        return np.concatenate(
+            [self._rows @ x, x[self._bound_rows.columns] * self._bound_rows.signs]
+        )
 
     def combined(self, weights: Array) -> Array:
         """G^T weights."""
         if self._whole is not None:
             return self._transposed @ weights  # type: ignore[no-any-return]
         total: Array = self._transposed @ weights[: self._height]
-        return total + self._on_walls(weights[self._height :] * self._walls.signs)
+        return total + self._on_bounds(weights[self._height :] * self._bound_rows.signs)
 
     def factor(self, weights: Array, shift: float | Array = 0.0, margin: float = 0.0) -> bool:
         """Whether it is positive definite, with its diagonal raised by `shift` and that share."""
-        diagonal = self._on_walls(weights[self._height :]) + shift
+        diagonal = self._on_bounds(weights[self._height :]) + shift
         return self._factors.factor(weights[: self._height], diagonal, 1.0 + margin)
 
     def solve(self, target: Array) -> Array:
@@ -93,8 +95,8 @@ class System:
             return _Dense(hessian, self._rows.toarray())
         return _Sparse(self._hessian, self._rows)
 
-    def _on_walls(self, values: Array) -> Array:
-        return np.bincount(self._walls.columns, values, self._n).astype(float, copy=False)
+    def _on_bounds(self, values: Array) -> Array:
+        return np.bincount(self._bound_rows.columns, values, self._n).astype(float, copy=False)
 
 
 class _Dense:
@@ -148,7 +150,7 @@ class _Band:
             is_inner = columns >= 0
             values, columns = values[is_inner], columns[is_inner]
             starts = np.append(0, np.cumsum(is_inner))[starts]
-        i, j, bends = _lower_triangle(hessian, places)
+        i, j, curvatures = _lower_triangle(hessian, places)
         # Rows of one length make a table, with a column for each.
         lengths = np.diff(starts)
         groups = [(k, np.flatnonzero(lengths == k)) for k in np.flatnonzero(np.bincount(lengths))]
@@ -164,7 +166,7 @@ class _Band:
         self.is_narrow = width <= _WIDEST
         if not self.is_narrow:
             return
-        self._fixed = np.bincount(_cells(i, j, width), bends, size * width)
+        self._fixed = np.bincount(_cells(i, j, width), curvatures, size * width)
         self._order = np.concatenate([np.zeros(0, np.intp), *(rows for _, rows in groups)])
         ends = np.append(0, np.cumsum((lengths * (lengths + 1) // 2)[self._order]))
         products, cells, filled = np.empty(ends[-1]), np.empty(ends[-1], dtype=np.intp), 0
@@ -246,12 +248,15 @@ def _raise_diagonal(matrix: Array, by: Array, growth: float) -> None:
     matrix.flat[:: len(matrix) + 1] = (matrix.diagonal() + by) * growth
 
 
-def _with_walls(rows: Matrix, walls: Walls) -> Matrix:
-    if not (count := len(walls.columns)):
+def _with_bounds(rows: Matrix, bound_rows: BoundRows) -> Matrix:
+    if not (count := len(bound_rows.columns)):
         return rows
     from scipy.sparse import csr_array
 
-    values, columns = np.append(rows.data, walls.signs), np.append(rows.indices, walls.columns)
+    values, columns = (
+        np.append(rows.data, bound_rows.signs),
+        np.append(rows.indices, bound_rows.columns),
+    )
     starts = np.append(rows.indptr, len(rows.data) + 1 + np.arange(count))
     return csr_array((values, columns, starts), (rows.shape[0] + count, rows.shape[1]))
 

@@ -22,15 +22,15 @@ class Whitened:
         is_fixed = original.lower == original.upper
         self._below = np.flatnonzero((original.lower > -np.inf) & ~is_fixed)
         self._above = np.flatnonzero(original.upper < np.inf)
-        walls = np.vstack([-mixing[self._below], mixing[self._above]])
+        bound_rows = np.vstack([-mixing[self._below], mixing[self._above]])
         limits = np.append(original.lower[self._below], -original.upper[self._above])
-        self._norms = np.maximum(row_norms(walls), 1e-300)
+        self._norms = np.maximum(row_norms(bound_rows), 1e-300)
         hessian, unbounded = original.hessian, np.full(mixing.shape[1], np.inf)
         self.program = original._replace(
             gradient=original.gradient @ mixing,
             hessian=None if hessian is None else mixing.T @ hessian @ mixing,
             values=np.append(original.values, limits / self._norms),
-            rows=np.vstack([original.rows @ mixing, walls / self._norms[:, None]]),
+            rows=np.vstack([original.rows @ mixing, bound_rows / self._norms[:, None]]),
             is_equality=np.append(
                 original.is_equality, is_fixed[np.append(self._below, self._above)]
             ),
@@ -59,9 +59,11 @@ class Whitened:
         return Whitened(program, (axes.T * (singular[0] / singular))[:, is_felt])
 
     def restored(self, found: QuadraticStep) -> QuadraticStep:
-        count, pulls = len(self._original.values), np.zeros(len(self._mixing))
+        count, bound_multipliers = len(self._original.values), np.zeros(len(self._mixing))
         below, above = np.split(found.multipliers[count:] / self._norms, [len(self._below)])
-        pulls[self._below] -= below
-        pulls[self._above] += above
+        bound_multipliers[self._below] -= below
+        bound_multipliers[self._above] += above
         d = self._mixing @ found.d
-        return found._replace(d=d, multipliers=found.multipliers[:count], on_bounds=pulls)
+        return found._replace(
+            d=d, multipliers=found.multipliers[:count], on_bounds=bound_multipliers
+        )

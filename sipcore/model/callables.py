@@ -105,7 +105,7 @@ class CallableRow(Row):
         super().__init__(opaque(index_set.axes), index_set)
         self._function, self._noise = function, noise
         self.has_moving_kinks = noise <= ROW_NOISE  # in more noise every peak looks like one
-        self.blur = max(_STEP, noise ** (1 / 3))
+        self.difference_step = max(_STEP, noise ** (1 / 3))
 
     def at(self, t: Array) -> Samples:
         return _CallableSamples(self, self.points(t))
@@ -129,17 +129,21 @@ class CallableRow(Row):
         ahead, behind = np.array(around[::2]).T, np.array(around[1::2]).T
         sizes = np.where(steps.any(axis=0), steps.sum(axis=0), 1.0)
         bent = ahead + behind - 2 * middle[:, None]
-        bends = bent[:, :d, None] * np.eye(d)
+        curvatures = bent[:, :d, None] * np.eye(d)
         for k, (i, j) in enumerate(pairs):
-            bends[:, i, j] = bends[:, j, i] = (bent[:, d + k] - bent[:, i] - bent[:, j]) / 2
-        bends /= sizes[:, :, None] * sizes[:, None]
-        slopes = (ahead - behind)[:, :d] / (2 * sizes) + np.einsum("kij,kj->ki", bends, t - centres)
-        return values, slopes, bends
+            curvatures[:, i, j] = curvatures[:, j, i] = (
+                bent[:, d + k] - bent[:, i] - bent[:, j]
+            ) / 2
+        curvatures /= sizes[:, :, None] * sizes[:, None]
+        slopes = (ahead - behind)[:, :d] / (2 * sizes) + np.einsum(
+            "kij,kj->ki", curvatures, t - centres
+        )
+        return values, slopes, curvatures
 
     def _stencil(self, t: Array) -> tuple[Array, Array]:
         """Centres near t whose neighbours lie in the box, and each axis's steps: (d, N, d)."""
         sizes = (
-            self.blur
+            self.difference_step
             * Axes.of(self.set.lower, self.set.upper).spans(t)
             * (self.set.upper > self.set.lower)
         )

@@ -59,7 +59,7 @@ class Expansion(NamedTuple):
 class Row:
     """An expression over an index set. The public methods are those of `InfiniteConstraint`."""
 
-    blur = 0.0  # the share of the box over which derivatives in t smooth a kink
+    difference_step = 0.0  # the share of the box over which derivatives in t smooth a kink
 
     def __init__(self, expr: Expr, index_set: IndexSet) -> None:
         self.expr, self.set, self.dimension = expr, index_set, index_set.dimension
@@ -159,10 +159,10 @@ class Row:
             return Expansion(
                 layers[:, 0], first[:, :n], first[:, n:], second[:, n:, n:], second[:, n:, :n], xx
             )
-        value, slopes, bends = self.t_derivatives(x, t)
+        value, slopes, curvatures = self.t_derivatives(x, t)
         tx = self._large_mixed_hessian(x, t) if curvature else np.zeros((len(t), d, n))
         xx = self.hessian(x, t, weights) if curvature else np.zeros((n, n))
-        return Expansion(value, self.jacobian(x, t), slopes, bends, tx, xx)
+        return Expansion(value, self.jacobian(x, t), slopes, curvatures, tx, xx)
 
     @quietly
     def term_sizes(self, x: Array, t: Array, least: float = 0.0) -> Array:

@@ -80,13 +80,13 @@ def _is_convex_quadratic(expr: Expr, n: int) -> bool:
 
 def _is_semidefinite(hessian: Matrix) -> bool:
     """By Cholesky's method on the variables that it uses, with a margin for rounding."""
-    from sipcore.algebra.systems import System, Walls  # SciPy is slow to import
+    from sipcore.algebra.systems import BoundRows, System  # SciPy is slow to import
 
     used = np.flatnonzero(abs(hessian).sum(axis=1) != 0)
     own, none = hessian[used][:, used], np.zeros(0)
     if not (np.isfinite(own.data).all() and (own.diagonal() > 0).all()):
         return False
-    system = System(own, own[:0], Walls(used[:0], none))
+    system = System(own, own[:0], BoundRows(used[:0], none))
     return not len(used) or system.factor(none, 0.0, LAST_DIGITS * len(used))
 
 

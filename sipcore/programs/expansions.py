@@ -49,10 +49,12 @@ class NewtonProgram(SampledProgram):
         super().__init__(problem, points, seconds_left)
         self.accuracy, self.guess = accuracy, guess
         self._centre = x
-        self._bends = None if peaks is None else peak_curvature(problem, x, peaks)
+        self._peak_curvature = None if peaks is None else peak_curvature(problem, x, peaks)
         if damping:
             unit = identity(len(x), problem.is_sparse) * damping
-            self._bends = unit if self._bends is None else self._bends + unit
+            self._peak_curvature = (
+                unit if self._peak_curvature is None else self._peak_curvature + unit
+            )
 
     def objective(self, x: Array) -> float:
         return super().objective(x) + float(self._lift(x) @ (x - self._centre)) / 2
@@ -62,7 +64,11 @@ class NewtonProgram(SampledProgram):
 
     def hessian(self, x: Array, objective_weight: float, multipliers: Array) -> Array:
         own = super().hessian(x, objective_weight, multipliers)
-        return own if self._bends is None else np.asarray(own + objective_weight * self._bends)
+        return (
+            own
+            if self._peak_curvature is None
+            else np.asarray(own + objective_weight * self._peak_curvature)
+        )
 
     def rounding(self, x: Array, multipliers: Array) -> float:
         """How much of the objective is in doubt for the rounding of its terms and the rows'."""
@@ -70,7 +76,9 @@ class NewtonProgram(SampledProgram):
         return 2 * LAST_DIGITS * (objective_size(self.problem, x) + float(held))
 
     def _lift(self, x: Array) -> Array:
-        return 0.0 * x if self._bends is None else self._bends @ (x - self._centre)
+        return (
+            0.0 * x if self._peak_curvature is None else self._peak_curvature @ (x - self._centre)
+        )
 
 
 @quietly
@@ -116,8 +124,8 @@ def hessian_of(program: FiniteProgram, x: Array, multipliers: Array) -> Matrix |
         factors += samples._curvature(x, weights) if weights.any() else []
     assembled = sparse_hessian if problem.is_sparse else dense_hessian
     parts = [assembled(factors, len(x))] if factors else []
-    if isinstance(program, NewtonProgram) and program._bends is not None:
-        parts.append(program._bends)
+    if isinstance(program, NewtonProgram) and program._peak_curvature is not None:
+        parts.append(program._peak_curvature)
     return sum(parts[1:], parts[0]) if parts else None
 
 
@@ -165,21 +173,23 @@ def _across_peaks(
     spans = Axes.of(g.lower, g.upper).spans(t)
     share = _DIFFERENCE / g.detail ** (1 / g.dimension)
     units = spans * ((t - share * spans > g.lower) & (t + share * spans < g.upper))
-    _, slopes, bends = batch.t_derivatives(x, points)
-    slopes, bends = slopes[:, :d], bends[:, :d, :d]
-    bends = np.nan_to_num(-bends * units[:, :, None] * units[:, None, :], posinf=0.0, neginf=0.0)
+    _, slopes, curvatures = batch.t_derivatives(x, points)
+    slopes, curvatures = slopes[:, :d], curvatures[:, :d, :d]
+    curvatures = np.nan_to_num(
+        -curvatures * units[:, :, None] * units[:, None, :], posinf=0.0, neginf=0.0
+    )
     if g.dimension == 1:
-        bends, axes = bends[:, 0], units[:, :, None]
+        curvatures, axes = curvatures[:, 0], units[:, :, None]
     else:
-        bends, axes = np.linalg.eigh(bends)
+        curvatures, axes = np.linalg.eigh(curvatures)
         axes = axes * units[:, :, None]
     # On a kink, or on the flank of a peak, the slope is not nearly 0.
-    is_top = np.abs(np.einsum("ki,kij->kj", slopes, axes)) <= bends * share / _DIFFERENCE / 10
-    owners, which = np.nonzero((bends * (share / _DIFFERENCE) ** 2 > _FLAT) & is_top)
+    is_top = np.abs(np.einsum("ki,kij->kj", slopes, axes)) <= curvatures * share / _DIFFERENCE / 10
+    owners, which = np.nonzero((curvatures * (share / _DIFFERENCE) ** 2 > _FLAT) & is_top)
     steps = share * axes[owners, :, which]
     sides = np.clip(np.concatenate([t[owners] + steps, t[owners] - steps]), g.lower, g.upper)
     sides = np.hstack([sides, np.tile(points[owners, d:], (2, 1))])
-    return sides, np.sqrt(weights[owners] / bends[owners, which]) / (2 * share)
+    return sides, np.sqrt(weights[owners] / curvatures[owners, which]) / (2 * share)
 
 
 def _differences(

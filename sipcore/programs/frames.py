@@ -89,7 +89,7 @@ class FramedProgram:
         self.upper = (program.upper - frame.centre) / frame.units
         self.is_equality: Mask = program.is_equality[kept]
         self._sides = self._bounded = kept[:0]
-        self._walls, self._limits = np.zeros((0, len(self.lower))), np.zeros(0)
+        self._bound_rows, self._limits = np.zeros((0, len(self.lower))), np.zeros(0)
         if len(frame.mixed):
             self._turn_bounds_into_rows()
         self.is_linear = program.is_linear
@@ -99,13 +99,13 @@ class FramedProgram:
         mixed = self._frame.mixed
         limits = np.array([-self.lower, self.upper])[:, mixed]
         self._sides, self._bounded = np.nonzero(np.isfinite(limits))
-        walls = (2.0 * self._sides[:, None] - 1) * self._frame.mixing[self._bounded]
-        norms = np.abs(walls).max(axis=1)
-        self._walls = np.zeros((len(walls), len(self.lower)))
-        self._walls[:, mixed] = walls / norms[:, None]
+        bound_rows = (2.0 * self._sides[:, None] - 1) * self._frame.mixing[self._bounded]
+        norms = np.abs(bound_rows).max(axis=1)
+        self._bound_rows = np.zeros((len(bound_rows), len(self.lower)))
+        self._bound_rows[:, mixed] = bound_rows / norms[:, None]
         self._limits = limits[self._sides, self._bounded] / norms
         self.lower[mixed], self.upper[mixed] = -np.inf, np.inf
-        self.is_equality = np.append(self.is_equality, np.zeros(len(walls), dtype=bool))
+        self.is_equality = np.append(self.is_equality, np.zeros(len(bound_rows), dtype=bool))
 
     @property
     def points(self) -> Sequence[Array]:
@@ -115,12 +115,12 @@ class FramedProgram:
     @cached_property
     def row_keys(self) -> Sequence[Hashable]:
         keys, number = self._program.row_keys, self._frame.number
-        walls = zip(
+        bound_rows = zip(
             self._sides.tolist(), self._bounded.tolist(), self._limits.tolist(), strict=True
         )
         return [
             *((number, keys[row]) for row in self._kept.tolist()),
-            *((number, "bound", *wall) for wall in walls),
+            *((number, "bound", *wall) for wall in bound_rows),
         ]
 
     def objective(self, x: Array) -> float:
@@ -146,7 +146,8 @@ class FramedProgram:
         x = np.where(w >= self.upper, program.upper, x)
         if len(self._limits):
             holds = (solution.multipliers[len(self._kept) :] > 0) & (
-                self._walls @ w - self._limits >= -LAST_DIGITS * np.abs(self._walls) @ np.abs(w)
+                self._bound_rows @ w - self._limits
+                >= -LAST_DIGITS * np.abs(self._bound_rows) @ np.abs(w)
             )
             held = mixed[self._bounded[holds]]
             x[held] = np.where(self._sides[holds], program.upper[held], program.lower[held])
@@ -170,11 +171,13 @@ class FramedProgram:
 
     def _values(self, values: Array, w: Array) -> Array:
         values = values[self._picked] / self._row_units
-        return np.append(values, self._walls @ w - self._limits) if len(self._limits) else values
+        return (
+            np.append(values, self._bound_rows @ w - self._limits) if len(self._limits) else values
+        )
 
     def _normals(self, jacobian: Array) -> Array:
         rows = self._slopes(jacobian[self._picked]) / self._row_units[:, None]
-        return np.vstack([rows, self._walls]) if len(self._limits) else rows
+        return np.vstack([rows, self._bound_rows]) if len(self._limits) else rows
 
     def _per_row(self, multipliers: Array) -> Array:
         per_row = np.zeros(len(self._program.is_equality))

@@ -101,9 +101,9 @@ def _mixed_frame(program: FiniteProgram, frame: Frame, rows: Array, hessian: Arr
     may_mix = isinstance(program, SampledProgram) and program.problem.constraints_type == "linear"
     felt = rows / max(np.abs(frame.rows(rows)).max(initial=0.0), 1e-300)
     if hessian.any():
-        bends, axes = np.linalg.eigh(hessian)
-        may_mix |= bool(bends[0] > LAST_DIGITS * bends[-1])
-        roots = (axes * np.sqrt(np.abs(bends) / np.abs(bends).max())).T
+        curvatures, axes = np.linalg.eigh(hessian)
+        may_mix |= bool(curvatures[0] > LAST_DIGITS * curvatures[-1])
+        roots = (axes * np.sqrt(np.abs(curvatures) / np.abs(curvatures).max())).T
         felt = np.vstack([felt, roots / frame.units])
     if not (may_mix and len(felt)):
         return None

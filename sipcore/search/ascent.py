@@ -27,7 +27,7 @@ from sipcore.tolerances import LAST_DIGITS, SUM_ROUNDING
 
 _JAMMED = 1e-4  # a slope that is left at the end of a climb, far more than a landing leaves
 _RIDGE_STEP, _RIDGE_GAIN = 1e-11, 1e-13  # end a walk once the proof's smallest boxes hold its peak
-_BEYOND_BLUR = 4.0
+_STEPS_AWAY = 4.0
 _MOST_RIDGE_WALKS = 4
 
 
@@ -94,7 +94,7 @@ def _climb(
     if g.has_kinks:
         fell = landed < heights - LAST_DIGITS  # over a kink or a jump
         t[fell], landed[fell] = before_landing[fell], heights[fell]
-        if row_of(g).blur:
+        if row_of(g).difference_step:
             _onto_kinks(g, x, t, landed)
         if g.dimension > 1:
             reaches = np.broadcast_to(radius * spans, t.shape)
@@ -121,13 +121,13 @@ def free_axes(box: IndexSet, t: Array, slopes: Array) -> Mask:
 
 
 def _onto_kinks(g: InfiniteConstraint, x: Array, t: Array, values: Array) -> None:
-    """Differences round a kink off, so try where its two sides meet, seen from beyond the blur."""
+    """Differences round a kink off, so try where its sides meet, seen from a few steps off."""
     for axis, unit in enumerate(np.eye(g.dimension)):
-        step = unit * _BEYOND_BLUR * row_of(g).blur * Axes.of(g.lower, g.upper).spans(t)
+        step = unit * _STEPS_AWAY * row_of(g).difference_step * Axes.of(g.lower, g.upper).spans(t)
         sides = np.clip([t - step, t + step], g.lower, g.upper)
-        heights, slopes, bends = g.t_derivatives(x, sides.reshape(-1, g.dimension))
+        heights, slopes, curvatures = g.t_derivatives(x, sides.reshape(-1, g.dimension))
         ways, slopes = (t - sides)[:, :, axis].ravel(), slopes[:, axis]
-        turns = bends[:, axis, axis] * ways
+        turns = curvatures[:, axis, axis] * ways
         left, right = (heights + ways * (slopes + turns / 2)).reshape(2, -1)
         rising, falling = (slopes + turns).reshape(2, -1)
         shifts = np.where((rising > 0) & (falling < 0), (right - left) / (rising - falling), 0.0)

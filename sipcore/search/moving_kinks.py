@@ -55,7 +55,7 @@ def tip_at(g: InfiniteConstraint, x: Array, t: Array) -> Tip:
     if shares is None:
         return Tip(_by_differences(g, x, t), np.zeros((len(x), len(x))), np.zeros((len(t), len(x))))
     gradient = shares @ in_x
-    bends = np.tensordot(shares, around.tt, 1) * spans * spans[:, None]
+    curvatures = np.tensordot(shares, around.tt, 1) * spans * spans[:, None]
     mixed = np.tensordot(shares, around.tx, 1) * spans[:, None]
     # The sides stay level with each other, and along the crease the blend stays at its top.
     level, apart = slopes[shares > 0] / steepest, (in_x - gradient)[shares > 0] / steepest
@@ -63,13 +63,18 @@ def tip_at(g: InfiniteConstraint, x: Array, t: Array) -> Tip:
     rank = int((singular > _CANCELLED).sum())
     drift = -axes[:rank].T @ (across[:, :rank].T @ apart / singular[:rank, None])
     if len(along := axes[rank:]):
-        drift -= along.T @ np.linalg.pinv(along @ bends @ along.T) @ along @ (mixed + bends @ drift)
-    hessian = g.hessian(x, sides, shares) + mixed.T @ drift + drift.T @ (mixed + bends @ drift)
+        drift -= (
+            along.T
+            @ np.linalg.pinv(along @ curvatures @ along.T)
+            @ along
+            @ (mixed + curvatures @ drift)
+        )
+    hessian = g.hessian(x, sides, shares) + mixed.T @ drift + drift.T @ (mixed + curvatures @ drift)
     return Tip(gradient, hessian, drift * spans[:, None])
 
 
 def _distance(g: InfiniteConstraint) -> float:
-    return _BESIDE + 3 * row_of(g).blur
+    return _BESIDE + 3 * row_of(g).difference_step
 
 
 def _span(g: InfiniteConstraint, t: Array) -> Array:

@@ -139,12 +139,16 @@ class GridSearch:
             if grid.per_axis == 1 or not values.max() < np.inf:
                 return grid.points[[values.argmax()]]  # the first NaN, if there is one
             self._depth = -float(values.min())
-            if (tops := grid.maxima(x, values)) is not None:
+            if (maximisers := grid.maxima(x, values)) is not None:
                 break
             self._keep_samples()
-        if len(tops) > grid.most_peaks:
-            tops = tops[np.argsort(-values[tops])[: grid.most_peaks]]
-        return _vertices(grid.points[:, 0], values, tops) if self._is_curve else grid.points[tops]
+        if len(maximisers) > grid.most_peaks:
+            maximisers = maximisers[np.argsort(-values[maximisers])[: grid.most_peaks]]
+        return (
+            _vertices(grid.points[:, 0], values, maximisers)
+            if self._is_curve
+            else grid.points[maximisers]
+        )
 
 
 @cache
@@ -158,9 +162,9 @@ def _fractions(count: int, crowd_ends: bool) -> Array:
 
 
 @quietly
-def _vertices(t: Array, values: Array, tops: Indices) -> Array:
+def _vertices(t: Array, values: Array, maximisers: Indices) -> Array:
     """The top of the parabola through each local maximum and its neighbours, shape (N, 1)."""
-    trio = tops + _TRIO
+    trio = maximisers + _TRIO
     places, heights = t.take(trio, mode="clip"), values.take(trio, mode="clip")
     middle, height = places[1], heights[1]
     left, right = places[0] - middle, places[2] - middle

@@ -73,7 +73,7 @@ def _smoothly_reduced(
     curvature: bool,
     edge: float,
 ) -> Reduction:
-    value, in_x, slopes, bends, mixed, hessian = row_of(g).expansion(x, t, weights, curvature)
+    value, in_x, slopes, curvatures, mixed, hessian = row_of(g).expansion(x, t, weights, curvature)
     free = free_axes(box, t, slopes)
     if edge:
         free &= np.abs(Axes.of(g.lower, g.upper).shares(t) - 0.5) < 0.5 - edge
@@ -81,17 +81,17 @@ def _smoothly_reduced(
         return Reduction(value, in_x, hessian, t, np.zeros(mixed.shape), np.ones(len(t), bool))
     unit = free * Axes.of(g.lower, g.upper).spans(t)
     sides = np.concatenate([slopes[:, :, None], mixed], axis=2)
-    if not math.isfinite(sides.sum() + bends.sum()):
-        sides, bends = (np.where(np.isfinite(a), a, 0.0) for a in (sides, bends))
+    if not math.isfinite(sides.sum() + curvatures.sum()):
+        sides, curvatures = (np.where(np.isfinite(a), a, 0.0) for a in (sides, curvatures))
     if g.dimension == 1:
-        bends, axes = -bends[:, 0] * unit**2, unit[:, :, None]
+        curvatures, axes = -curvatures[:, 0] * unit**2, unit[:, :, None]
     else:
-        bends, axes = np.linalg.eigh(-bends * unit[:, :, None] * unit[:, None, :])
+        curvatures, axes = np.linalg.eigh(-curvatures * unit[:, :, None] * unit[:, None, :])
         axes = axes * unit[:, :, None]
     sides = axes.transpose(0, 2, 1) @ sides  # along the principal axes
     squares = sides[:, :, 0] ** 2
-    moves = (bends > _FLAT) & (squares <= reach * bends)
-    shifts = sides * np.where(moves, 1 / bends, 0.0)[:, :, None]
+    moves = (curvatures > _FLAT) & (squares <= reach * curvatures)
+    shifts = sides * np.where(moves, 1 / curvatures, 0.0)[:, :, None]
     lift = (sides[:, :, :1] * shifts).sum(axis=1)
     if curvature:
         weighted = (shifts[:, :, 1:] * weights[:, None, None]).reshape(-1, len(x))

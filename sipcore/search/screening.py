@@ -27,8 +27,10 @@ def screen(problem: Problem, x: Array) -> dict[int, Glimpse]:
     for family in families_of(problem):
         t = spread_grid(family.lower, family.upper, int(_POINTS ** (1 / len(family.lower))) | 1)
         values = np.fmin(family.values(x, t), np.inf)
-        highest, tops = values.max(axis=1), t[values.argmax(axis=1)]
+        highest, maximisers = values.max(axis=1), t[values.argmax(axis=1)]
         is_clear = (highest < _WELL_BELOW * values.min(axis=1)).tolist()
         for row, i in enumerate(family.members):
-            glimpses[i] = Glimpse(Peaks(tops[row : row + 1], highest[row : row + 1]), is_clear[row])
+            glimpses[i] = Glimpse(
+                Peaks(maximisers[row : row + 1], highest[row : row + 1]), is_clear[row]
+            )
     return glimpses

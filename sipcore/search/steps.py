@@ -35,10 +35,10 @@ def newton_step(slopes: Array, curvatures: Array, free: Mask, radii: Array) -> A
     slopes = slopes * free
     if slopes.shape[1] == 1:
         return slopes / np.maximum(-curvatures[:, 0], np.abs(slopes) / radii[:, None] + 1e-300)
-    bends, axes = np.linalg.eigh(-curvatures * (free[:, :, None] & free[:, None, :]))
+    eigenvalues, axes = np.linalg.eigh(-curvatures * (free[:, :, None] & free[:, None, :]))
     along = np.einsum("kij,ki->kj", axes, slopes)
     least = np.linalg.norm(slopes, axis=1, keepdims=True) / radii[:, None] + 1e-300
-    return np.einsum("kij,kj->ki", axes, along / np.maximum(bends, least)) * free  # type: ignore[no-any-return]
+    return np.einsum("kij,kj->ki", axes, along / np.maximum(eigenvalues, least)) * free  # type: ignore[no-any-return]
 
 
 def radius_factor(better: Mask, gain: Array, rise_before: Array, rise_after: Array) -> Array:

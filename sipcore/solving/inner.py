@@ -45,14 +45,14 @@ def solved_locally(
     if judged.stop is Stop.TIME or judged.assessment.measurement.timed_out:
         raise StopError(Stop.TIME)
     assessment, ray = judged.assessment, judged.ray
-    tops = [t[:1] for t, _ in assessment.measurement.peaks]
-    held = assessment.optimality.multipliers.points or tops
+    maximisers = [t[:1] for t, _ in assessment.measurement.peaks]
+    held = assessment.optimality.multipliers.points or maximisers
     candidate = Candidate(
         judged.x / units.x * scale,
         _OUTCOMES.get(judged.status, Outcome.CONVERGED),
         points=[
             np.vstack(each)
-            for each in zip(tops, held, *filter(None, [judged.candidate.points]), strict=True)
+            for each in zip(maximisers, held, *filter(None, [judged.candidate.points]), strict=True)
         ],
         ray=None if ray is None else ray / units.x * scale,
     )

@@ -34,13 +34,13 @@ _MOST_RESIZES = 3
 _SMALL = 1e3  # times feastol: a pass that leaves no more than this has missed no peak
 _NEAR_KINKS = (1e-6, 1e-3)  # a backend circles a kink at the first distance, or fails at the second
 _NEAR_ZERO = (1e-12, 1e-4)  # what a backend leaves of a 0, and what Newton's method does of x^8
-_HAIRS = PROOF_ROUNDING * np.array([0.01, 0.05, 0.1, 0.25, 0.8])  # from short rows to long ones
-_WIDEST_HAIR = 1e-11  # it hides behind the ten digits of the report, and shortens the proof
+_MARGINS = PROOF_ROUNDING * np.array([0.01, 0.05, 0.1, 0.25, 0.8])  # from short rows to long ones
+_WIDEST_MARGIN = 1e-11  # it hides behind the ten digits of the report, and shortens the proof
 _BESIDE = 1e-5  # of the way back to the start
 _NOT_ATTAINED = (
     "It lies next to an infeasible limit of feasible points: the infimum may not be attained."
 )
-_SHARE_FOR_HAIR = 0.1  # of the tolerance on the objective
+_SHARE_FOR_MARGIN = 0.1  # of the tolerance on the objective
 
 
 class _BesideLimit(Candidate):
@@ -55,7 +55,7 @@ class Polisher:
         self._steps_inside = settings.general.polish or standards.strict
 
     def judged(self, normal: Problem, found: Candidate, known: Sequence[Array] | None) -> Judged:
-        """The verdict on a candidate, or on a point a hair inside it where the proof needs that."""
+        """The verdict on a candidate, or on a point just inside it where the proof needs that."""
         start, standards = self._start / units_of(normal).x, self._standards
         if stop_of(found) is not Stop.INTERRUPT:
             try:
@@ -148,7 +148,7 @@ class Polisher:
         if found.outcome is not Outcome.CONVERGED:
             return
         peaks = [PeakSearch(g).peaks(found.x) for g in closure.infinite]
-        inside = step_inside(closure, found.x, peaks, _WIDEST_HAIR, least=1.0)
+        inside = step_inside(closure, found.x, peaks, _WIDEST_MARGIN, least=1.0)
         for z in (inside, found.x):
             if z is not None:
                 yield self.judged(normal, Candidate(z), None)
@@ -194,7 +194,7 @@ class Polisher:
     def _at_zero(self, judged: Judged, start: Array) -> Judged:
         """No relative tolerance is met on the way to an optimum of 0, so try the very zeros."""
         problem, x = judged.problem, judged.assessment.x
-        # Nor may a leading coefficient be a hair beside 0, over an infinite interval.
+        # Nor may a leading coefficient be just beside 0, over an infinite interval.
         is_far = is_compactified(problem)
         level = abs(problem.objective.value(x))
         if judged.status is not Status.APPROXIMATE or not (is_far or level <= ROW_NOISE):
@@ -216,19 +216,21 @@ class Polisher:
 
     def _inside(self, judged: Judged, start: Array) -> Judged:
         best = judged
-        for hair in _hairs(judged) if judged.wants_room else ():
+        for margin in _margins(judged) if judged.wants_room else ():
             problem, (x, peaks) = (
                 judged.problem,
                 (judged.assessment.x, judged.assessment.measurement.peaks),
             )
-            moved = step_inside(problem, x, peaks, hair)
+            moved = step_inside(problem, x, peaks, margin)
             # Where there is no room inside, the rows can still be met to rounding.
             moved = step_inside(problem, x, peaks, 0.0) if moved is None else moved
             if moved is None or np.array_equal(moved, x):
                 break
-            note("polish: a step inside the rows, by %.0e of their size", hair)
+            note("polish: a step inside the rows, by %.0e of their size", margin)
             found = dataclasses.replace(judged.candidate, x=moved)
-            judged = judge(problem, found, self._standards, start, [tops.t for tops in peaks])
+            judged = judge(
+                problem, found, self._standards, start, [maximisers.t for maximisers in peaks]
+            )
             if judged.status is Status.OPTIMAL and (_is_open(best) or not judged.wants_room):
                 best = judged
             if not judged.wants_room:
@@ -240,7 +242,7 @@ def _out_of_time(judged: Judged) -> Judged:
     return dataclasses.replace(judged, candidate=stopped(judged.candidate.x, Stop.TIME))
 
 
-def _hairs(judged: Judged) -> list[float]:
+def _margins(judged: Judged) -> list[float]:
     """As wide as the objective can afford, but wider if the proof needs it."""
     problem, assessment = judged.problem, judged.assessment
     finite, _, weights = assessment.optimality.multipliers
@@ -248,11 +250,11 @@ def _hairs(judged: Judged) -> list[float]:
         w.sum() * size for w, size in zip(weights, assessment.holding.sizes, strict=True)
     )
     level = abs(problem.objective.value(assessment.x))
-    spare = _SHARE_FOR_HAIR * judged.standards.opttol / OBJECTIVE_WEIGHT * level
-    affordable = _WIDEST_HAIR if spare >= _WIDEST_HAIR * cost else spare / cost
+    spare = _SHARE_FOR_MARGIN * judged.standards.opttol / OBJECTIVE_WEIGHT * level
+    affordable = _WIDEST_MARGIN if spare >= _WIDEST_MARGIN * cost else spare / cost
     # The first step may bring other peaks up, so there are always two tries.
-    hairs = sorted({max(affordable, hair) for hair in _HAIRS.tolist()})
-    return hairs if hairs[1:] else hairs * 2
+    margins = sorted({max(affordable, margin) for margin in _MARGINS.tolist()})
+    return margins if margins[1:] else margins * 2
 
 
 def _is_open(judged: Judged) -> bool:

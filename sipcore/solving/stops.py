@@ -15,7 +15,7 @@ from sipcore.verdict.feasibility.measurement import worst_of
 _MOST_GLANCES = 32
 _NEARLY_FEASIBLE = 0.2  # of a row's size; to mend more would be to solve, and not to report
 _MOST_MENDS = 8
-_HAIR = 1e-10  # enough to absorb the second order of a last step of 1e-5
+_MARGIN = 1e-10  # enough to absorb the second order of a last step of 1e-5
 _HALVINGS = 12
 
 
@@ -72,7 +72,7 @@ class _Judge:
                 return ranks[-1], x
             if ranks[-1].violation > _NEARLY_FEASIBLE:
                 break
-            if (inside := step_inside(self._problem, x, peaks, _HAIR)) is None:
+            if (inside := step_inside(self._problem, x, peaks, _MARGIN)) is None:
                 break
             x = inside
         return ranks[0], iterate

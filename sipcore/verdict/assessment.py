@@ -161,8 +161,8 @@ def _dense_tests(
     rounding: float,
 ) -> Iterator[KktTest]:
     """With multipliers at the peaks, and then around them too."""
-    tops = [t[values > -NEARLY_ACTIVE] for t, values in peaks]
-    yield kkt_test(problem, x, tops, rounding)
+    maximisers = [t[values > -NEARLY_ACTIVE] for t, values in peaks]
+    yield kkt_test(problem, x, maximisers, rounding)
     if not problem.infinite:
         return
     # Where x is a little off, or a peak is flat, the multiplier spreads around the peak.
@@ -170,7 +170,7 @@ def _dense_tests(
         np.vstack(
             [t, set_of(g).sample(x, _around(g, t)), *([hints.points[i]] if hints.points else [])]
         )
-        for i, (g, t) in enumerate(zip(problem.infinite, tops, strict=True))
+        for i, (g, t) in enumerate(zip(problem.infinite, maximisers, strict=True))
     ]
     yield kkt_test(problem, x, wider, rounding)
 
@@ -196,15 +196,15 @@ def active_points(
 def _active_points(
     problem: Problem, peaks: Sequence[Peaks], multipliers: Multipliers, unit: float
 ) -> Iterator[ActivePoint]:
-    for g, tops, points, weights in zip(
+    for g, maximisers, points, weights in zip(
         problem.infinite, peaks, multipliers.points, multipliers.weights, strict=True
     ):
         if not len(points):
             continue
         axes = Axes.of(g.lower, g.upper)
-        active = tops.t[: max(1, int((tops.values > -NEARLY_ACTIVE).sum()))]
+        active = maximisers.t[: max(1, int((maximisers.values > -NEARLY_ACTIVE).sum()))]
         which, gaps = nearest(axes.shares(points), axes.shares(active))
-        is_same = (gaps < _SAME_PEAK) & (tops.values[which] > -NEARLY_ACTIVE)
+        is_same = (gaps < _SAME_PEAK) & (maximisers.values[which] > -NEARLY_ACTIVE)
         places = np.where(is_same[:, None], active[which], points)
         gathered: dict[tuple[float, ...], float] = {}
         weights = set_of(g).chart.stated_multipliers(weights, points, places)
@@ -222,9 +222,9 @@ def on_bounds(problem: Problem, found: Optimality) -> tuple[ActivePoint, ...]:
     """The multipliers of the constraints that became bounds."""
     units, points = units_of(problem), []
     for (j, sign), (name, factor) in source_of(problem).bound_owners.items():
-        pull = float(found.bound_multipliers[j] * units.objective / units.x[j])
-        if pull * sign > 0 and j not in held_integers(problem):
-            points.append(ActivePoint(name, {}, abs(pull / factor), side_of(sign * factor)))
+        multiplier = float(found.bound_multipliers[j] * units.objective / units.x[j])
+        if multiplier * sign > 0 and j not in held_integers(problem):
+            points.append(ActivePoint(name, {}, abs(multiplier / factor), side_of(sign * factor)))
     return tuple(points)
 
 

@@ -71,5 +71,5 @@ def _is_a_plateau(elastic: Problem, z: Array, multipliers: Multipliers) -> bool:
     program, sizes = SampledProgram(elastic, multipliers.points), np.maximum(1.0, np.abs(z[:-1]))
     weights = np.concatenate([multipliers.finite, *multipliers.weights])
     slopes = np.abs(program.jacobian(z)[weights != 0, :-1]) @ sizes
-    bends = sizes @ np.abs(program.hessian(z, 0.0, weights)[:-1, :-1]) @ sizes
-    return bool(max(slopes.max(initial=0.0), bends) <= ROW_NOISE * z[-1])
+    curvatures = sizes @ np.abs(program.hessian(z, 0.0, weights)[:-1, :-1]) @ sizes
+    return bool(max(slopes.max(initial=0.0), curvatures) <= ROW_NOISE * z[-1])

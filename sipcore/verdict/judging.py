@@ -152,7 +152,7 @@ class Judged:
 
     @property
     def wants_room(self) -> bool:
-        """Whether all that the point lacks is a step of a hair to the inside of its rows."""
+        """Whether all that the point lacks is a feasibility margin."""
         found, feastol = self.assessment, self.standards.feastol
         if self.status not in (Status.OPTIMAL, Status.APPROXIMATE) or not found.is_stationary:
             return False

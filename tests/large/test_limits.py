@@ -128,7 +128,7 @@ def test_the_limit_holds_over_very_many_t(monkeypatch, size):
 
 def test_a_sparse_factorisation_that_would_overrun_is_not_begun(monkeypatch):
     rows = scipy.sparse.random_array((9000, 3000), density=2e-3, rng=0, format="csr")
-    system = systems.System(None, rows, systems.Walls(np.zeros(0, int), np.zeros(0)))
+    system = systems.System(None, rows, systems.BoundRows(np.zeros(0, int), np.zeros(0)))
     clock = Clock(monkeypatch)
     with pytest.raises(StopError), until(1.0):
         system.factor(np.ones(9000), 1.0)

@@ -38,7 +38,7 @@ _DOUBT = 2.5  # by which a bound on what damping holds back overstates it, at le
 _FADING = 3.0  # if that bound falls by this in a round, it will soon be met
 _MOST_THIN_ROUNDS = 5  # poor ones, after which the peaks alone are not enough
 _NEARLY_THERE = 1e-6
-_LEEWAY_STEP = 8.0  # by which the room that damping leaves grows or shrinks in a round
+_RADIUS_STEP = 8.0  # by which the room that damping leaves grows or shrinks in a round
 _MOST_STALLS = 25  # rounds in which the error must halve
 _POOR_ROUNDS = 2  # in which the error does not fall tenfold, before x is damped
 _INSIDE = 0.02  # of feastol, which leaves room for the verdict's proof
@@ -68,9 +68,9 @@ class _Progress:
     free_step: float = 0.0  # the length of the latest one without damping
     pull: float = np.inf  # of the damping, in the latest round that was otherwise solved
     releases_left: int = 3  # times that x may be set free of its damping
-    tops: list[Array] | None = None
-    leeway: float = _FIRST_ROOM
-    leeway_power: float = 2.0  # of `_LEEWAY_STEP`, by which it changed last
+    maximisers: list[Array] | None = None
+    radius: float = _FIRST_ROOM
+    radius_power: float = 2.0  # of `_RADIUS_STEP`, by which it changed last
 
     @property
     def is_stuck(self) -> bool:
@@ -123,7 +123,7 @@ class CentralExchange:
                 self._context.note("a setback, so the points that were dropped come back")
                 progress.guess, progress.peaks, progress.errors = None, None, ()
             elif latest and self._is_solved(latest):
-                peaks = [tops.t for tops in latest.point.peaks]
+                peaks = [maximisers.t for maximisers in latest.point.peaks]
                 if held := self._certificate(latest):
                     return Candidate(found.x, points=peaks, multipliers=held)
             elif latest:
@@ -158,19 +158,24 @@ class CentralExchange:
         progress = self._progress
         finite, weights = program.split(multipliers)
         held = Multipliers(finite, program.points, weights)
-        point = self._searches.measure(x, progress.tops, progress.plain)
+        point = self._searches.measure(x, progress.maximisers, progress.plain)
         if progress.accuracy <= self._final and point.violation < progress.plain:
             point = with_hidden_peaks(self._problem, point, held)
-        objective, price = self._problem.objective.value(x), float(np.abs(multipliers).sum())
+        objective, multiplier_norm = (
+            self._problem.objective.value(x),
+            float(np.abs(multipliers).sum()),
+        )
         level, lift = max(abs(objective), 1e-300), program.objective(x) - objective
-        loss, rounding = max(price * point.violation, lift), 0.0
+        loss, rounding = max(multiplier_norm * point.violation, lift), 0.0
         noise = ROW_NOISE * max(1.0, float(np.abs(x).sum()))
-        if point.violation < noise and (loss > self._final * level or level < price * noise):
+        if point.violation < noise and (
+            loss > self._final * level or level < multiplier_norm * noise
+        ):
             rounding = program.rounding(x, multipliers)
         return _Round(
             point,
             held,
-            worth=level / price if price else np.inf,
+            worth=level / multiplier_norm if multiplier_norm else np.inf,
             error=max(loss - rounding, 0.0) / level if point.violation < np.inf else np.inf,
             is_at_rounding=abs(objective) <= rounding,
         )
@@ -222,7 +227,7 @@ class CentralExchange:
         if objective(x) - objective(free.x) <= allowed + program.rounding(x, free.multipliers):
             finite, weights = program.split(free.multipliers)
             return Multipliers(finite, program.points, weights)
-        progress.leeway, progress.errors = _FREED_ROOM, ()
+        progress.radius, progress.errors = _FREED_ROOM, ()
         progress.releases_left -= 1
         self._context.note("the damping held x back, so it is loosened")
         self._advance(self._measure(program, free.x, free.multipliers))
@@ -241,7 +246,7 @@ class CentralExchange:
         progress.x = point.x
         # On a ridge, the grid does not tell neighbouring peaks apart.
         pairs = zip(self._problem.infinite, peaks.points, strict=True)
-        progress.tops = [t if g.dimension > 1 else t[:0] for g, t in pairs]
+        progress.maximisers = [t if g.dimension > 1 else t[:0] for g, t in pairs]
         progress.peaks = peaks if self._options.newton and not (is_vertex or is_far) else None
         progress.guess = QuadraticStep(
             np.full(1, max(point.violation, min(doubt * latest.worth, 1.0))),
@@ -268,19 +273,19 @@ class CentralExchange:
         # While there is objective to gain, x gets more room, and less once there is none.
         objective, before = self._problem.objective.value(progress.x), progress.objective
         is_gaining = before - objective > max(self._final, progress.accuracy) * abs(objective)
-        is_gaining |= latest.point.violation < latest.error * latest.worth / _LEEWAY_STEP
+        is_gaining |= latest.point.violation < latest.error * latest.worth / _RADIUS_STEP
         if progress.damping:
             # After a turn the step is shorter, lest x swing between too much room and too little.
-            step, way = progress.leeway_power, 1 if is_gaining else -1
-            progress.leeway_power = way * (
+            step, way = progress.radius_power, 1 if is_gaining else -1
+            progress.radius_power = way * (
                 min(1.0, 2 * abs(step)) if step * way > 0 else abs(step) / 2
             )
-            leeway = progress.leeway * _LEEWAY_STEP**progress.leeway_power
+            radius = progress.radius * _RADIUS_STEP**progress.radius_power
             # Only at full accuracy can it be told that nothing is left to gain.
             least = _LEAST_ROOM if progress.accuracy <= self._final else _FIRST_ROOM
-            progress.leeway = min(_MOST_ROOM, max(least, leeway))
+            progress.radius = min(_MOST_ROOM, max(least, radius))
         progress.objective = objective
         if not (is_wandering and self._problem.is_linear):
             return 0.0
-        room = max(latest.point.violation, progress.leeway * latest.worth)
+        room = max(latest.point.violation, progress.radius * latest.worth)
         return progress.accuracy * abs(objective) / room**2

@@ -6,7 +6,7 @@ from sipcore.model import Array, Problem
 from sipcore.numerics import LAST_DIGITS, Step, StepKind
 from sipcore.solving import Candidate, Context
 from sipcore_exchange.newton import Refined, follow, refine
-from sipcore_exchange.progress import LEVEL, Point, Progress, price_of
+from sipcore_exchange.progress import LEVEL, Point, Progress, multiplier_norm_of
 from sipcore_exchange.working_set import WorkingSet
 
 _FLAT = 1e-5  # a relative change of the objective that Newton's method will make up
@@ -97,5 +97,5 @@ class Finish:
     def _is_nearby(self, step: Step, point: Point, x: Array) -> bool:
         """Whether x costs no more than the violation explains; else it is another KKT point."""
         before, after = (self._problem.objective.value(z) for z in (point.x, x))
-        allowance = 10 * price_of(step) * point.violation
+        allowance = 10 * multiplier_norm_of(step) * point.violation
         return bool(after <= before + allowance + LEVEL * max(1.0, abs(after)))

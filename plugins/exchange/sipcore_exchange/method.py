@@ -19,12 +19,12 @@ from sipcore.numerics import (
 from sipcore.solving import Candidate, Context, Outcome
 from sipcore_exchange import ExchangeOptions
 from sipcore_exchange.central import CentralExchange
-from sipcore_exchange.expedition import Expedition
 from sipcore_exchange.finishing import Finish
 from sipcore_exchange.following import on_moving_kinks, stacked
-from sipcore_exchange.progress import LEVEL, Point, Progress, Round, price_of
+from sipcore_exchange.progress import LEVEL, Point, Progress, Round, multiplier_norm_of
 from sipcore_exchange.recovery import Recovery
 from sipcore_exchange.stopping import Stopping
+from sipcore_exchange.unboundedness import UnboundednessTest
 from sipcore_exchange.vanishing import SetVanishesError
 from sipcore_exchange.working_set import WorkingSet
 
@@ -111,9 +111,9 @@ class _Exchange:
         self._context = context
         self._working = WorkingSet(problem, known, context, start)
         self._subproblems = Subproblems(problem, start, context)
-        expedition = Expedition(problem, self._subproblems, context.feastol)
-        self._stopping = Stopping(problem, context, expedition)
-        self._recovery = Recovery(problem, context, self._working, self._subproblems, expedition)
+        unboundedness = UnboundednessTest(problem, self._subproblems, context.feastol)
+        self._stopping = Stopping(problem, context, unboundedness)
+        self._recovery = Recovery(problem, context, self._working, self._subproblems, unboundedness)
         was_dodged = any(
             g.degree > 1 and len(t) and g.value(start, t).max() > _GROSS
             for g, t in zip(problem.infinite, known, strict=True)
@@ -138,7 +138,7 @@ class _Exchange:
             point = self._find_peaks(step)
             refined = self._finish.newton_steps(step, point) if self._options.newton else None
             if refined and stopping.is_plainly_solved(progress, refined):
-                return Candidate(refined.x, points=refined.tops())
+                return Candidate(refined.x, points=refined.maximisers())
             latest = self._exchange_points(step, point, refined)
             answer, flaw = stopping.test(progress, latest)
             if answer:
@@ -199,10 +199,12 @@ class _Exchange:
 
     def _aim(self, step: Step) -> float:
         """A violation that is well within `feastol`, and worth little of the objective."""
-        context, price = self._context, price_of(step)
+        context, multiplier_norm = self._context, multiplier_norm_of(step)
         worth = _MARGIN**2 * context.opttol * abs(self._problem.objective.value(step.x))
-        is_priced = step.kind is StepKind.SOLVED and worth < price * _MARGIN * context.feastol
-        return worth / price if is_priced else _MARGIN * context.feastol
+        is_tighter = (
+            step.kind is StepKind.SOLVED and worth < multiplier_norm * _MARGIN * context.feastol
+        )
+        return worth / multiplier_norm if is_tighter else _MARGIN * context.feastol
 
     def _exchange_points(self, step: Step, point: Point, refined: Point | None) -> Round:
         """Drop idle points, and add the violated peaks."""
@@ -217,7 +219,7 @@ class _Exchange:
             self._working.add(refined.peaks, above=-self._context.feastol)
         progress.follows = progress.follows or any(
             len(on_moving_kinks(g, point.x, t))
-            for g, t in zip(self._problem.infinite, point.tops(), strict=True)
+            for g, t in zip(self._problem.infinite, point.maximisers(), strict=True)
         )
         # A backend that returns its start has not felt the points that were added last.
         has_moved = np.abs(point.x - progress.x).max() > LAST_DIGITS * np.abs(point.x).max()

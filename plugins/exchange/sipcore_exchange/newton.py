@@ -93,16 +93,16 @@ def _gathered(
     """Move each point's multiplier to the nearest peak."""
     points, weights = [], []
     idle = _IDLE * max((masses.max(initial=0.0) for masses in multipliers.weights), default=0.0)
-    for g, tops, t, masses in zip(problem.infinite, peaks, *multipliers[1:], strict=True):
-        if not masses.any() and tops.worst <= also_above:
+    for g, maximisers, t, masses in zip(problem.infinite, peaks, *multipliers[1:], strict=True):
+        if not masses.any() and maximisers.worst <= also_above:
             points.append(t[:0])
             weights.append(masses[:0])
             continue
         span = np.maximum(g.upper - g.lower, 1e-300)
-        distances = (np.abs(t[masses > 0, None] - tops.t) / span).sum(axis=2)
-        totals = np.bincount(distances.argmin(axis=1), masses[masses > 0], len(tops.t))
-        is_held = (totals > idle) | (tops.values > also_above)
-        points.append(tops.t[is_held])
+        distances = (np.abs(t[masses > 0, None] - maximisers.t) / span).sum(axis=2)
+        totals = np.bincount(distances.argmin(axis=1), masses[masses > 0], len(maximisers.t))
+        is_held = (totals > idle) | (maximisers.values > also_above)
+        points.append(maximisers.t[is_held])
         weights.append(totals[is_held].astype(float))
     return Multipliers(multipliers.finite, points, weights)
 

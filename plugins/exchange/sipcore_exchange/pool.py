@@ -63,10 +63,14 @@ class Pool:
 
     def surround(self, point: Point) -> None:
         """Add points all about each active peak, among which its multiplier can shift."""
-        for i, (g, tops) in enumerate(zip(self._problem.infinite, point.tops(), strict=True)):
+        for i, (g, maximisers) in enumerate(
+            zip(self._problem.infinite, point.maximisers(), strict=True)
+        ):
             if g.dimension <= _MOST_RING_AXES:
                 ways = np.diag((g.upper - g.lower) * _RING / g.detail ** (1 / g.dimension))
-                ring = np.clip(np.vstack([tops + way for way in (*ways, *-ways)]), g.lower, g.upper)
+                ring = np.clip(
+                    np.vstack([maximisers + way for way in (*ways, *-ways)]), g.lower, g.upper
+                )
                 ring = points_in(g, point.x, ring)
                 self.points[i], self._all[i] = (
                     np.vstack([t[i], ring]) for t in (self.points, self._all)
@@ -81,12 +85,12 @@ class Pool:
         multiplier. If x `is_far` from a solution, no curvature stands in for the flanks.
         Gives the multipliers as they gather on the peaks, and as a guess for the new rows.
         """
-        tops, gathered, guesses = [tops.t for tops in point.peaks], [], []
-        self.is_thinned = self._may_thin and sum(map(len, tops)) >= self._problem.n
+        maximisers, gathered, guesses = [maximisers.t for maximisers in point.peaks], [], []
+        self.is_thinned = self._may_thin and sum(map(len, maximisers)) >= self._problem.n
         idle = _IDLE * max((w.max(initial=0.0) for w in held.weights), default=0.0)
         every, self._all, self.points = self._all, [], []
         for g, t, top, used, weights in zip(
-            self._problem.infinite, every, tops, *held[1:], strict=True
+            self._problem.infinite, every, maximisers, *held[1:], strict=True
         ):
             which, gaps = _nearest(g, t, top)
             is_whole = len(used) == len(t)
@@ -110,7 +114,9 @@ class Pool:
                 guesses += [weights[is_kept], np.bincount(owners, weights * ~is_kept, len(top))]
             else:
                 guesses += [np.zeros(len(t)), masses]
-        return Multipliers(held.finite, tops, gathered), np.concatenate([held.finite, *guesses])
+        return Multipliers(held.finite, maximisers, gathered), np.concatenate(
+            [held.finite, *guesses]
+        )
 
 
 def with_hidden_peaks(problem: Problem, point: Point, held: Multipliers) -> Point:
@@ -120,16 +126,16 @@ def with_hidden_peaks(problem: Problem, point: Point, held: Multipliers) -> Poin
     for i, (g, t, weights) in enumerate(zip(problem.infinite, *held[1:], strict=True)):
         if g.degree <= 1 or not len(strays := t[weights > idle]):
             continue
-        (tops, values), near = peaks[i], _BESIDE * _spacing(g, t, peaks[i].t)
-        strays, heights = climb(g, point.x, strays[_nearest(g, strays, tops)[1] > near], near)
-        if len(strays) and (is_new := _nearest(g, strays, tops)[1] > near).any():
-            found = np.vstack([tops, strays[is_new]]), np.append(values, heights[is_new])
+        (maximisers, values), near = peaks[i], _BESIDE * _spacing(g, t, peaks[i].t)
+        strays, heights = climb(g, point.x, strays[_nearest(g, strays, maximisers)[1] > near], near)
+        if len(strays) and (is_new := _nearest(g, strays, maximisers)[1] > near).any():
+            found = np.vstack([maximisers, strays[is_new]]), np.append(values, heights[is_new])
             peaks[i] = Peaks.ranked(g, *found)
     return point._replace(peaks=peaks, violation=max([point.violation, *(p.worst for p in peaks)]))
 
 
-def _spacing(g: InfiniteConstraint, t: Array, tops: Array) -> float:
-    return float(max(len(tops), len(t) / 8) ** (-1 / g.dimension))
+def _spacing(g: InfiniteConstraint, t: Array, maximisers: Array) -> float:
+    return float(max(len(maximisers), len(t) / 8) ** (-1 / g.dimension))
 
 
 def are_corners(g: InfiniteConstraint, t: Array) -> bool:
@@ -176,6 +182,6 @@ def _nearest_to_active(problem: Problem, x: Array, rows: int, context: Context) 
     ]
 
 
-def _nearest(g: InfiniteConstraint, t: Array, tops: Array) -> tuple[NDArray[np.intp], Array]:
+def _nearest(g: InfiniteConstraint, t: Array, maximisers: Array) -> tuple[NDArray[np.intp], Array]:
     span = np.maximum(g.upper - g.lower, 1e-300)
-    return nearest((t - g.lower) / span, (tops - g.lower) / span)
+    return nearest((t - g.lower) / span, (maximisers - g.lower) / span)

@@ -22,7 +22,7 @@ class Point(NamedTuple):
     violation: float
     is_regular: bool = False  # a strict local minimum, by Newton's account
 
-    def tops(self, above: float = -NEARLY_ACTIVE) -> list[Array]:
+    def maximisers(self, above: float = -NEARLY_ACTIVE) -> list[Array]:
         """The peaks that may be active, and the highest of every other constraint, if few."""
         is_few = len(self.peaks) <= _FEW
         return [
@@ -102,6 +102,6 @@ class Progress:
         return max(self.target, LAST_DIGITS * float(np.abs(x).sum()))
 
 
-def price_of(step: Step) -> float:
+def multiplier_norm_of(step: Step) -> float:
     """What it would cost the objective if every row had to be lower by 1."""
     return float(np.abs(np.concatenate([step.multipliers.finite, *step.multipliers.weights])).sum())

@@ -5,8 +5,8 @@ import numpy as np
 from sipcore.model import Array, Problem
 from sipcore.numerics import LAST_DIGITS, Optimality, StepKind, Subproblems, has_run_away
 from sipcore.solving import Candidate, Context, Outcome
-from sipcore_exchange.expedition import Expedition
 from sipcore_exchange.progress import Move, Progress, Round
+from sipcore_exchange.unboundedness import UnboundednessTest
 from sipcore_exchange.working_set import WorkingSet
 
 _MOST_HALVINGS = 40
@@ -21,13 +21,13 @@ class Recovery:
         context: Context,
         working: WorkingSet,
         subproblems: Subproblems,
-        expedition: Expedition,
+        unboundedness: UnboundednessTest,
     ) -> None:
         self._problem = problem
         self._context = context
         self._working = working
         self._subproblems = subproblems
-        self._expedition = expedition
+        self._unboundedness = unboundedness
 
     def next_move(self, progress: Progress, latest: Round, flaw: Optimality | None) -> Move:
         step, point, _, added = latest
@@ -35,7 +35,7 @@ class Recovery:
             self._context.note("the model has no value at the new point, so the step is shortened")
             return Move(self._retreat(progress.x, point.x), is_stall=not added)
         if step.kind is StepKind.CONFINED:
-            self._expedition.press_on(point.x)
+            self._unboundedness.press_on(point.x)
             return Move(point.x)
         if flaw is not None:
             self._context.note(f"the point is feasible, but its KKT error is {flaw.error:.1e}")

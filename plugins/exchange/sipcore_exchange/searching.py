@@ -53,7 +53,7 @@ class Searches:
         """The same, with the worst violation of any row."""
         peaks = self.search(x, known, plain)
         finite = self._problem.finite.violations(x)
-        worst = max([finite.max(initial=0.0), *(tops.worst for tops in peaks)])
+        worst = max([finite.max(initial=0.0), *(maximisers.worst for maximisers in peaks)])
         defined = np.isfinite(worst + self._problem.objective.value(x))
         return Point(x, peaks, float(worst) if defined else np.inf)
 
@@ -61,5 +61,5 @@ class Searches:
         """A height that only the worst few of many constraints exceed."""
         if len(peaks) <= self.most_constraints:
             return -np.inf
-        last = sorted(tops.worst for tops in peaks)[-self.most_constraints]
+        last = sorted(maximisers.worst for maximisers in peaks)[-self.most_constraints]
         return float(np.nextafter(last, -np.inf))

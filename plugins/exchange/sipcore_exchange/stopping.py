@@ -5,16 +5,18 @@ import numpy as np
 from sipcore.model import Problem
 from sipcore.numerics import Optimality, StepKind, optimality
 from sipcore.solving import Candidate, Context, Outcome
-from sipcore_exchange.expedition import Expedition
 from sipcore_exchange.following import stacked
 from sipcore_exchange.progress import Best, Finding, Point, Progress, Round
+from sipcore_exchange.unboundedness import UnboundednessTest
 
 
 class Stopping:
-    def __init__(self, problem: Problem, context: Context, expedition: Expedition) -> None:
+    def __init__(
+        self, problem: Problem, context: Context, unboundedness: UnboundednessTest
+    ) -> None:
         self._problem = problem
         self._context = context
-        self._expedition = expedition
+        self._unboundedness = unboundedness
 
     def is_plainly_solved(self, progress: Progress, refined: Point) -> bool:
         """The verdict will test the point in full. Only a polish must not leave that to it."""
@@ -28,7 +30,7 @@ class Stopping:
         if step.kind is StepKind.CONFLICT:
             return Finding(Candidate(point.x, Outcome.INFEASIBLE, points=latest.support()))
         if step.kind is StepKind.CONFINED:
-            return Finding(self._expedition.ending(point.x, point.violation))
+            return Finding(self._unboundedness.ending(point.x, point.violation))
         return self._test_optimum(progress, latest)
 
     def _test_optimum(self, progress: Progress, latest: Round) -> Finding:
@@ -49,10 +51,10 @@ class Stopping:
     ) -> tuple[Optimality, Candidate]:
         """Test a feasible point, and remember the best."""
         problem, opttol = self._problem, self._context.opttol
-        found = optimality(problem, point.x, point.tops())
+        found = optimality(problem, point.x, point.maximisers())
         if found.error > opttol and point.peaks:
-            found = optimality(problem, point.x, stacked(point.tops(), latest.support()))
-        candidate = Candidate(point.x, points=stacked(point.tops(), found.multipliers.points))
+            found = optimality(problem, point.x, stacked(point.maximisers(), latest.support()))
+        candidate = Candidate(point.x, points=stacked(point.maximisers(), found.multipliers.points))
         tested = Best(candidate, found.error <= opttol, problem.objective.value(point.x))
         if progress.best is None or tested.rank < progress.best.rank:
             progress.best = tested

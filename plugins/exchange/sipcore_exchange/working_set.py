@@ -91,9 +91,9 @@ class WorkingSet:
         """Add the new peaks higher than `above` of the worst constraints, and count them."""
         before, above = len(self), max(above, self._searches.floor(peaks))
         most = max(_SMALL_SET, 2 * self._problem.n)
-        for i, (g, tops) in enumerate(zip(self._problem.infinite, peaks, strict=True)):
-            if tops.worst > above:
-                t = tops.t[tops.values > above][:most]
+        for i, (g, maximisers) in enumerate(zip(self._problem.infinite, peaks, strict=True)):
+            if maximisers.worst > above:
+                t = maximisers.t[maximisers.values > above][:most]
                 gaps = np.abs(t[:, None] - self._points[i]) - _SAME_POINT * (g.upper - g.lower)
                 t = t[gaps.max(axis=2).min(axis=1, initial=np.inf) > 0]
                 self._points[i] = np.vstack([self._points[i], t])

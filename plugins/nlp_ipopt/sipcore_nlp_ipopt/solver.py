@@ -28,7 +28,7 @@ _OPTIONS: dict[str, int | float | str] = {
 }
 # A barrier needs an interior, and a row such as x * t <= 0 at t = 0 leaves none.
 # This much survives the rounding of a row, and is a hundredth of `constr_viol_tol`.
-_ROW_LEEWAY = 1e-12
+_ROW_TOLERANCE = 1e-12
 # Ipopt's ApplicationReturnStatus. A step too small to take is how it ends when rounding wins.
 _ENDINGS = {
     0: (NlpStatus.SOLVED, "solved"),
@@ -74,14 +74,14 @@ def _problem(program: FiniteProgram, callbacks: Callbacks) -> ipyopt.Problem:
     equal = program.is_equality
     # Given as many equalities as variables, even repeated ones, Ipopt ignores the objective, and
     # it refuses more. As narrow ranges they do not count.
-    width = _ROW_LEEWAY if equal.sum() >= (program.lower < program.upper).sum() else 0.0
+    width = _ROW_TOLERANCE if equal.sum() >= (program.lower < program.upper).sum() else 0.0
     return ipyopt.Problem(
         len(program.lower),
         np.array(program.lower, dtype=float),
         np.array(program.upper, dtype=float),
         len(equal),
         np.where(equal, -width, -np.inf),
-        np.where(equal, width, _ROW_LEEWAY),
+        np.where(equal, width, _ROW_TOLERANCE),
         (callbacks.jacobian_entries[0].tolist(), callbacks.jacobian_entries[1].tolist()),
         (callbacks.hessian_entries[0].tolist(), callbacks.hessian_entries[1].tolist()),
         callbacks.objective,

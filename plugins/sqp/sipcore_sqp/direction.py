@@ -100,8 +100,10 @@ def _newton_move(dual: Dual) -> tuple[Array, float]:
     gradient, hessian = dual.derivatives
     free = np.where(gradient > 0, dual.s > 0, dual.s < 1) & (gradient != 0)
     free &= np.isfinite(gradient + hessian.diagonal())
-    bends, axes = np.linalg.eigh(hessian[np.ix_(free, free)])
+    curvatures, axes = np.linalg.eigh(hessian[np.ix_(free, free)])
     along = gradient[free] @ axes
     move = np.zeros(len(free))
-    move[free] = -axes @ (along / np.maximum(np.abs(bends), np.abs(along) / _LONGEST_MOVE + 1e-300))
+    move[free] = -axes @ (
+        along / np.maximum(np.abs(curvatures), np.abs(along) / _LONGEST_MOVE + 1e-300)
+    )
     return move, float(gradient[free] @ move[free])

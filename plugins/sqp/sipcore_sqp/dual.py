@@ -80,7 +80,7 @@ class Dual:
         point, count = self.subproblem.point, len(self.s)
         step, each = np.append(self.d, 1.0), np.arange(count)
         row_rates = np.zeros((len(self.rows), count))  # of each row's product with (d, 1)
-        sum_rates, bends = np.zeros((count, len(step))), np.zeros(count)  # of u'(A, c)
+        sum_rates, curvatures = np.zeros((count, len(step))), np.zeros(count)  # of u'(A, c)
         places = zip(*self._split(np.arange(len(self.rows))), strict=True)
         for tangent, (at, pieces) in zip(point.tangents, places, strict=True):
             h, drops = self.multipliers[at], -np.diff(self.multipliers[pieces])
@@ -92,17 +92,17 @@ class Dual:
             row_rates[pieces[:-1], each] = self.rows[at] @ step
             row_rates[pieces[1:], each] = -self.rows[at] @ step
             sum_rates += h[:, None] * first + drops[:, None] * self.rows[at]
-            bends += (h[:, None] * second + drops[:, None] * first) @ step
-        return -sum_rates @ step, self._hessian(row_rates, sum_rates[:, :-1], bends)
+            curvatures += (h[:, None] * second + drops[:, None] * first) @ step
+        return -sum_rates @ step, self._hessian(row_rates, sum_rates[:, :-1], curvatures)
 
-    def _hessian(self, row_rates: Array, sum_rates: Array, bends: Array) -> Array:
+    def _hessian(self, row_rates: Array, sum_rates: Array, curvatures: Array) -> Array:
         """L*_ss - L*_su L*_uu^-1 L*_us, over the positive multipliers."""
         root, active = self.subproblem.inverse_root, self.multipliers > 0
         normals, turns = self.rows[active, :-1] @ root, sum_rates @ root
         lengths = np.linalg.norm(normals, axis=1, keepdims=True)
         mixed = (normals @ turns.T - row_rates[active]) / lengths
         eliminated = np.linalg.pinv(normals / lengths) @ mixed
-        return np.asarray(turns @ turns.T - np.diag(bends) - eliminated.T @ eliminated)
+        return np.asarray(turns @ turns.T - np.diag(curvatures) - eliminated.T @ eliminated)
 
     def _split(self, per_row: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
         """The entries of the jumps, shape (m, l), and of the slopes, shape (m, l + 1)."""

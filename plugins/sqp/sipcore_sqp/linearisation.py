@@ -65,9 +65,9 @@ class Tangent:
     @cached_property
     def scan(self) -> tuple[Array, Array]:
         """Sorted places that include and resolve the peaks of g, and the rows there."""
-        tops = np.sort(self.peaks_of_g.t[:, 0] - self._g.lower[0]) / (self._width or 1.0)
-        steps = np.arange((len(tops) - 1) * _BETWEEN_PEAKS + 1) / _BETWEEN_PEAKS
-        s = np.unique(np.append(_SCAN, np.interp(steps, np.arange(len(tops)), tops)))
+        maximisers = np.sort(self.peaks_of_g.t[:, 0] - self._g.lower[0]) / (self._width or 1.0)
+        steps = np.arange((len(maximisers) - 1) * _BETWEEN_PEAKS + 1) / _BETWEEN_PEAKS
+        s = np.unique(np.append(_SCAN, np.interp(steps, np.arange(len(maximisers)), maximisers)))
         return s, self.rows(s)
 
     def violated_peaks(self, d: Array) -> Array:
@@ -75,12 +75,14 @@ class Tangent:
         (s, rows), step = self.scan, np.append(d, 1.0)
         values = rows @ step
         padded = np.pad(values, 1, constant_values=-np.inf)
-        tops = np.flatnonzero((values > padded[:-2]) & (values >= padded[2:]))
-        vertices = _vertices(s, values, np.clip(tops, 1, len(s) - 2))
+        maximisers = np.flatnonzero((values > padded[:-2]) & (values >= padded[2:]))
+        vertices = _vertices(s, values, np.clip(maximisers, 1, len(s) - 2))
         refined = self.rows(vertices) @ step
-        noise = SUM_ROUNDING * (np.abs(rows[tops]) @ np.append(np.abs(d) + np.abs(self._x), 1.0))
-        places = np.where(refined > values[tops], vertices, s[tops])
-        return np.asarray(places[np.fmax(refined, values[tops]) > noise])
+        noise = SUM_ROUNDING * (
+            np.abs(rows[maximisers]) @ np.append(np.abs(d) + np.abs(self._x), 1.0)
+        )
+        places = np.where(refined > values[maximisers], vertices, s[maximisers])
+        return np.asarray(places[np.fmax(refined, values[maximisers]) > noise])
 
 
 def _vertices(s: Array, values: Array, middle: NDArray[np.intp]) -> Array:

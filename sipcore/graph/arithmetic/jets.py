@@ -197,10 +197,12 @@ class Jets:
             return self._composed(value, slope, bend, u)
         jet, outer = self.as_jet(value), times(u[rows], u[columns])
         jet[1:] = jet[1:] + times(slope[:1], u[1:])
-        bends = times(bend, outer)
+        curvatures = times(bend, outer)
         if _varies(x):
-            bends = bends + times(slope[rows], u[columns]) + times(slope[columns], u[rows])
-        jet[self._triangle] = jet[self._triangle] + bends
+            curvatures = (
+                curvatures + times(slope[rows], u[columns]) + times(slope[columns], u[rows])
+            )
+        jet[self._triangle] = jet[self._triangle] + curvatures
         return jet
 
 

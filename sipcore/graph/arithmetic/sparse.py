@@ -45,7 +45,7 @@ class Entries(NamedTuple):
         return cells.astype(float, copy=False).reshape(self.height, n)
 
 
-class Bend(NamedTuple):
+class CurvatureTerm(NamedTuple):
     """The matrix left^T diag(weights) right. Often `right` is `left` itself."""
 
     left: Entries
@@ -53,7 +53,7 @@ class Bend(NamedTuple):
     right: Entries
 
 
-Curvature = list[Bend]
+Curvature = list[CurvatureTerm]
 """The Hessian is the symmetric part of their sum."""
 
 
@@ -104,7 +104,7 @@ class SparseTape:
         self.bulk = sum(
             int((np.bincount(part.pattern.owners) ** 2).sum())
             for step, parts, _, _ in self.plans
-            if _bends(tape, step)
+            if _adds_curvature(tape, step)
             for part in parts
         )
 
@@ -156,7 +156,7 @@ class SparseTape:
         return _Part(position, slot, picks, _Pattern(owners, keys), weights.factors[rows], rows)
 
 
-def _bends(tape: Tape, step: Step) -> bool:
+def _adds_curvature(tape: Tape, step: Step) -> bool:
     return step.slot in tape.curved and step.op not in ("sum", "dot")
 
 
@@ -195,7 +195,7 @@ class Sweep:
         tape, plans = self._tape, self._sparse.plans
         if not tape.curved:
             return []
-        self._move_to(x, max(k for k, plan in enumerate(plans) if _bends(tape, plan.step)))
+        self._move_to(x, max(k for k, plan in enumerate(plans) if _adds_curvature(tape, plan.step)))
         for (slot, lanes, _), positions in zip(tape.outputs, tape.positions, strict=True):
             self._send(weights[positions], slot, lanes)
         return [pair for plan in reversed(plans) for pair in self._pull_back(plan)]
@@ -242,7 +242,7 @@ class Sweep:
                 adjoint = adjoint.sum(axis=0, keepdims=True)
             np.add.at(whole, lanes, adjoint)
 
-    def _pull_back(self, plan: _Plan) -> Iterator[Bend]:
+    def _pull_back(self, plan: _Plan) -> Iterator[CurvatureTerm]:
         """Pass a step's weight on to its operands, and give the curvature that it adds."""
         step, adjoint = plan.step, self._adjoints.pop(plan.step.slot, None)
         if adjoint is None:
@@ -266,11 +266,11 @@ class Sweep:
         if step.op == "if":  # its condition has no slope, and the other branch may have no value
             return
         for (i, j), rule in rules.second.items():
-            if i in parts and j in parts and (bends := times(adjoint, rule(*args))).any():
-                scales = np.broadcast_to((2 - (i == j)) * bends, adjoint.shape).ravel()
+            if i in parts and j in parts and (curvatures := times(adjoint, rule(*args))).any():
+                scales = np.broadcast_to((2 - (i == j)) * curvatures, adjoint.shape).ravel()
                 left = self._felt(parts[i], scales, len(adjoint))
                 right = left if i == j else self._felt(parts[j], scales, len(adjoint))
-                yield Bend(left, scales, right)
+                yield CurvatureTerm(left, scales, right)
 
     def _felt(self, part: _Part, weights: Array, count: int) -> Entries:
         """An operand's gradients, but 0 for any that has no value and no weight."""

@@ -91,10 +91,10 @@ def _on_a_polytope(
     ):
         return None
     norms = np.abs(rows[:, 1:]).max(axis=1, initial=1e-300)
-    rows, bends = rows / norms[:, None], None if hessian is None else -hessian / size
+    rows, curvatures = rows / norms[:, None], None if hessian is None else -hessian / size
     matrix = rows[:, 1:] if hessian is not None else sparse_if_thin(rows[:, 1:])
     program = Quadratic(
-        -2.0, -slope / size, bends, rows[:, 0], matrix, is_equality, form.lower, form.upper
+        -2.0, -slope / size, curvatures, rows[:, 0], matrix, is_equality, form.lower, form.upper
     )
     found = solve_quadratic(program, _ACCURACY)
     if not found.error <= _GOOD_ENOUGH:
@@ -116,13 +116,13 @@ def _on_an_ellipsoid(
     square = -sign * (2 * linear[k, 0] + linear[k, 1:] @ centre)
     if not square > 0 or (hessian is not None and not np.isfinite(hessian).all()):
         return None
-    axes, bends = inverse * np.sqrt(square), 0 * slope  # d = centre + axes @ y, with |y| <= 1
+    axes, curvatures = inverse * np.sqrt(square), 0 * slope  # d = centre + axes @ y, with |y| <= 1
     if hessian is not None:
         slope = slope + hessian @ centre
-        bends, turn = np.linalg.eigh(axes.T @ hessian @ axes)
+        curvatures, turn = np.linalg.eigh(axes.T @ hessian @ axes)
         axes = axes @ turn
-    y, force = _on_a_ball(slope @ axes, bends, bool(form.is_equality[k]))
-    d = centre + np.vstack([y, _rivals(y, bends, force)]) @ axes.T
+    y, force = _on_a_ball(slope @ axes, curvatures, bool(form.is_equality[k]))
+    d = centre + np.vstack([y, _rivals(y, curvatures, force)]) @ axes.T
     misses = np.delete(linear[:, 0] + linear[:, 1:] @ d[0], k)
     misses = np.where(np.delete(form.is_equality, k), np.abs(misses), misses)
     if (misses > 0).any() or np.abs(d[0] - np.clip(d[0], form.lower, form.upper)).max() > _FLAT:
@@ -148,10 +148,10 @@ def _on_both(
     @cache
     def maximiser(level: float) -> tuple[Array, Array, float]:
         mu = unit * np.exp(level)
-        uphill, bends = slope - mu * linear[k, 1:], own - mu * shape
+        uphill, curvatures = slope - mu * linear[k, 1:], own - mu * shape
         if is_separable:
-            d, others = np.clip(-uphill / np.diag(bends), form.lower, form.upper), np.zeros(0)
-        elif found := _on_a_polytope(uphill, bends, rows, is_equality, form):
+            d, others = np.clip(-uphill / np.diag(curvatures), form.lower, form.upper), np.zeros(0)
+        elif found := _on_a_polytope(uphill, curvatures, rows, is_equality, form):
             (d,), others = found
         else:
             raise ValueError
@@ -182,10 +182,13 @@ def _inverse_root(matrix: Array) -> Array | None:
         return None
 
 
-def _on_a_ball(slope: Array, bends: Array, is_sphere: bool) -> tuple[Array, float]:
-    """The maximiser of slope @ y + bends @ y^2 / 2, and the multiplier of |y|^2 / 2."""
-    top = float(bends[-1] if is_sphere else max(bends[-1], 0.0))
-    gaps, size = top - bends, max(float(np.abs(slope).max()), float(np.abs(bends).max()), 1e-300)
+def _on_a_ball(slope: Array, curvatures: Array, is_sphere: bool) -> tuple[Array, float]:
+    """The maximiser of slope @ y + curvatures @ y^2 / 2, and the multiplier of |y|^2 / 2."""
+    top = float(curvatures[-1] if is_sphere else max(curvatures[-1], 0.0))
+    gaps, size = (
+        top - curvatures,
+        max(float(np.abs(slope).max()), float(np.abs(curvatures).max()), 1e-300),
+    )
     lift = max(float((np.abs(slope) - gaps).max()), 1e-17 * size)  # the multiplier, less `top`
     y = slope / (gaps + lift)
     for _ in range(_MOST_STEPS):  # Newton's method on 1/|y|, which rises to its root from the left
@@ -199,16 +202,16 @@ def _on_a_ball(slope: Array, bends: Array, is_sphere: bool) -> tuple[Array, floa
     return y, top + lift
 
 
-def _rivals(y: Array, bends: Array, force: float) -> Array:
+def _rivals(y: Array, curvatures: Array, force: float) -> Array:
     """Where several eigenvalues are active together, so are their mixtures with the first."""
-    others = np.flatnonzero(force - bends <= _NEAR_TOP * np.ptp(bends))[-_MOST_RIVALS:]
+    others = np.flatnonzero(force - curvatures <= _NEAR_TOP * np.ptp(curvatures))[-_MOST_RIVALS:]
     length = float(np.linalg.norm(y[others]))
-    if not (length and bends.any()):
+    if not (length and curvatures.any()):
         return np.zeros((0, len(y)))
     # The same seed would give the same few planes in every round.
-    rng = np.random.default_rng(np.frombuffer(bends.tobytes(), np.uint32))
+    rng = np.random.default_rng(np.frombuffer(curvatures.tobytes(), np.uint32))
     shares = rng.normal(size=(2 * len(others) ** 2, len(others)))
-    shares /= np.sqrt(force - bends[others] + _EVEN * (force - bends[others[0]]) + 1e-300)
+    shares /= np.sqrt(force - curvatures[others] + _EVEN * (force - curvatures[others[0]]) + 1e-300)
     shares = np.vstack([np.eye(len(others)), shares])
     rivals = np.tile(y, (len(shares), 1))
     rivals[:, others] = length * shares / np.linalg.norm(shares, axis=1, keepdims=True)

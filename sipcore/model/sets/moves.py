@@ -19,37 +19,37 @@ class Move(NamedTuple):
 
 
 def least_move(
-    wish: Array, values: Array, normals: Array, is_held: Mask, below: Array, above: Array
+    target: Array, values: Array, normals: Array, is_held: Mask, below: Array, above: Array
 ) -> Move:
-    """The d nearest to `wish` with values + normals @ d <= 0, or = 0 where held, within its bounds.
+    """The d nearest to `target` with values + normals @ d <= 0, or = 0 where held, in its bounds.
 
     `normals` have length 1 or 0, and shape (N, K, d). Where the rows conflict, it splits the miss.
     """
-    most = 3 * wish.shape[1] + 4
+    most = 3 * target.shape[1] + 4
     if values.shape[1] <= most:
-        return _least_move(wish, values, normals, is_held, below, above)
+        return _least_move(target, values, normals, is_held, below, above)
     nearest = np.argsort(-np.where(is_held, np.inf, values), axis=1)[:, :most]
-    chosen = np.arange(len(wish))[:, None], nearest
-    move = _least_move(wish, values[chosen], normals[chosen], is_held[chosen], below, above)
+    chosen = np.arange(len(target))[:, None], nearest
+    move = _least_move(target, values[chosen], normals[chosen], is_held[chosen], below, above)
     rows = np.zeros(values.shape, dtype=bool)
     rows[chosen] = move.rows
     return move._replace(rows=rows)
 
 
 def _least_move(
-    wish: Array, values: Array, normals: Array, is_held: Mask, below: Array, above: Array
+    target: Array, values: Array, normals: Array, is_held: Mask, below: Array, above: Array
 ) -> Move:
     """Newton's method on the energy of the springs. It ends when the same ones stay stretched."""
-    d, unit = wish, _GIVE * np.eye(values.shape[1])
+    d, unit = target, _GIVE * np.eye(values.shape[1])
     misses, sides = values + _times(normals, d), np.sign(d - np.clip(d, below, above))
     for count in range(_MOST_STEPS):
         rows, is_stopped = is_held | (misses > 0), (sides != 0) | (below == above)
         stretched, ease = normals * rows[:, :, None], np.where(is_stopped, _GIVE, 1.0)
-        ends = np.where(is_stopped, np.where(sides > 0, above, below), wish)
-        rest = ends + ease * (wish - ends)
+        ends = np.where(is_stopped, np.where(sides > 0, above, below), target)
+        rest = ends + ease * (target - ends)
         gram = (stretched * ease[:, None]) @ stretched.transpose(0, 2, 1) + unit
         forces = np.linalg.solve(gram, (values * rows + _times(stretched, rest))[:, :, None])
-        free = wish - (forces * stretched).sum(axis=1)
+        free = target - (forces * stretched).sum(axis=1)
         new = ends + ease * (free - ends)
         if count < _FULL_STEPS:
             d, misses = new, np.where(rows, forces[:, :, 0], values + _times(normals, new))

@@ -61,7 +61,7 @@ class QuadraticSet:
         slopes[:, self.rows.curved] += (self.frame.d_of(t) @ curved).swapaxes(0, 1)
         return slopes / self.frame.radii
 
-    def bends(self, x: Array, weights: Array) -> Array:
+    def curvatures(self, x: Array, weights: Array) -> Array:
         """The Hessian in t of the weighted cuts, shape (N, d, d)."""
         own, radii = slice(self._own), self.frame.radii[: self._own]
         curved = self.matrices(x).curved[:, own, own]

@@ -146,15 +146,15 @@ class Region(IndexSet):
         return layers[:, :, 0], layers[:, :, 1:]
 
     @quietly
-    def bends(self, x: Array, t: Array, weights: Array) -> Array:
+    def curvatures(self, x: Array, t: Array, weights: Array) -> Array:
         """The Hessian in t of the weighted cuts, shape (N, d, d)."""
         d = len(self.axes)
         if self.quadratic and (self.quadratic.is_smooth or self.quadratic.is_polytope):
-            return self.quadratic.bends(x, weights)
+            return self.quadratic.curvatures(x, weights)
         triangle = times(self._layers(x, t, False, True)[:, :, 1 + d :], weights[:, :, None])
-        bends, (rows, columns) = np.empty((len(t), d, d)), np.triu_indices(d)
-        bends[:, rows, columns] = bends[:, columns, rows] = triangle.sum(axis=1)
-        return bends
+        curvatures, (rows, columns) = np.empty((len(t), d, d)), np.triu_indices(d)
+        curvatures[:, rows, columns] = curvatures[:, columns, rows] = triangle.sum(axis=1)
+        return curvatures
 
     def _layers(self, x: Array, t: Array, in_x: bool, is_curved: bool) -> Array:
         size = len(self.axes) + in_x * len(x)
@@ -173,13 +173,13 @@ class Region(IndexSet):
         is_inside = np.asarray((misses <= 0).all(axis=1))
         if len(doubtful := np.flatnonzero(~is_inside)):
             t, tape = t[doubtful], self.tape
-            sizes = self._blur(t, self.slopes(x, t)[1])
+            sizes = self._rounding_sizes(t, self.slopes(x, t)[1])
             for own, rows in zip(term_sizes(tape, x, 0.0, t.T), tape.positions, strict=True):
                 sizes[:, rows] = np.maximum(sizes[:, rows], own.T)
             is_inside[doubtful] = (misses[doubtful] <= SUM_ROUNDING * sizes).all(axis=1)
         return is_inside
 
-    def _blur(self, t: Array, slopes: Array) -> Array:
+    def _rounding_sizes(self, t: Array, slopes: Array) -> Array:
         """By how much each cut changes if each t does by its own size."""
         sizes = np.abs(slopes) @ np.maximum(np.abs(t), self.spans(t))[:, :, None]
         return np.where(sizes < np.inf, sizes, 0.0)[:, :, 0]
@@ -197,11 +197,11 @@ class Region(IndexSet):
         for count in range(_MOST_STEPS + 1 if len(moving) else 0):
             here, on = t[moving], is_held[moving]
             values, slopes = self.slopes(x, here)
-            blur = LAST_DIGITS * self._blur(here, slopes)
-            # It aims a hair inside, as g need have no value outside.
-            aimed = values + blur * ~self.is_equality
+            rounding = LAST_DIGITS * self._rounding_sizes(here, slopes)
+            # It aims just inside, as g need have no value outside.
+            aimed = values + rounding * ~self.is_equality
             misses = excesses(aimed, on)
-            is_there = (misses <= np.where(on, 2, 1) * blur).all(axis=1)
+            is_there = (misses <= np.where(on, 2, 1) * rounding).all(axis=1)
             worst = np.maximum(misses, 0.0).sum(axis=1)
             strikes[moving] += ~(worst < 0.9 * best[moving])
             best[moving] = np.fmin(best[moving], worst)

@@ -1,4 +1,4 @@
-"""Finds the unknown log-sizes that best meet many wishes of the form `this is as large as that`."""
+"""Finds unknown log-sizes by least squares, from equations `this is as large as that`."""
 
 import math
 from collections.abc import Iterable
@@ -13,14 +13,16 @@ LogSize: TypeAlias = tuple[float, tuple[tuple[int, float], ...]]
 
 ONE: LogSize = (0.0, ())
 
-_AGREED = 3.0  # a factor of 8: a wish that is missed by less is met
+_AGREED = 3.0  # a factor of 8: an equation that is missed by less is met
 _MOST_PASSES = 12
-_LAST_RESORT = 1e-7  # the pull towards 1, far below any wish, on a size that nothing else decides
+_LAST_RESORT = (
+    1e-7  # the pull towards 1, far below any equation, on a size that nothing else decides
+)
 _MOST_DENSE_CELLS = 50_000
 
 
-class Wish(NamedTuple):
-    """What it costs, per factor of two, to be larger than wished and to be smaller."""
+class Weights(NamedTuple):
+    """What it costs, per factor of two, to be larger than asked and to be smaller."""
 
     larger: float
     smaller: float
@@ -47,52 +49,52 @@ class Balance:
 
     def __init__(self, count: int) -> None:
         self._count = count
-        # In threes: a wish, an unknown and its coefficient; and a wish's offset and its two costs.
+        # In threes: an equation, an unknown and its coefficient; and an offset and its two costs.
         self._entries: list[float] = []
-        self._wishes: list[float] = []
-        self._blocks: list[tuple[Indices, Array, int, Wish]] = []
+        self._equations: list[float] = []
+        self._blocks: list[tuple[Indices, Array, int, Weights]] = []
 
     def unknown(self) -> LogSize:
         self._count += 1
         return 0.0, ((self._count - 1, 1.0),)
 
-    def ask(self, size: LogSize, like: LogSize, wish: Wish, shift: float = 0.0) -> int:
-        """That size * 2^shift be about as large as `like`. Gives the number of the wish."""
-        row, entries = len(self._wishes) // 3, self._entries
+    def ask(self, size: LogSize, like: LogSize, weights: Weights, shift: float = 0.0) -> int:
+        """That size * 2^shift be about as large as `like`. Gives the number of the equation."""
+        row, entries = len(self._equations) // 3, self._entries
         for j, c in size[1]:
             entries += row, j, c
         for j, c in like[1]:
             entries += row, j, -c
-        self._wishes += size[0] + shift - like[0], *wish
+        self._equations += size[0] + shift - like[0], *weights
         return row
 
-    def ask_all(self, terms: Iterable[tuple[float, LogSize]], total: int, wish: Wish) -> None:
+    def ask_all(self, terms: Iterable[tuple[float, LogSize]], total: int, weights: Weights) -> None:
         """That each size * 2^shift be about as large as the unknown `total`."""
-        row, entries, wishes = len(self._wishes) // 3, self._entries, self._wishes
-        larger, smaller = wish
+        row, entries, equations = len(self._equations) // 3, self._entries, self._equations
+        larger, smaller = weights
         for shift, (constant, unknowns) in terms:
             for j, c in unknowns:
                 entries += row, j, c
             entries += row, total, -1.0
-            wishes += constant + shift, larger, smaller
+            equations += constant + shift, larger, smaller
             row += 1
 
-    def ask_each(self, columns: Indices, shifts: Array, total: int, wish: Wish) -> None:
+    def ask_each(self, columns: Indices, shifts: Array, total: int, weights: Weights) -> None:
         """The same for terms that are one variable each."""
-        self._blocks.append((columns, shifts, total, wish))
+        self._blocks.append((columns, shifts, total, weights))
 
     def raise_aim(self, number: int, by: float) -> None:
-        self._wishes[3 * number] -= by
+        self._equations[3 * number] -= by
 
     def solve(self) -> Array:
-        """Least squares, reweighted until a wish far off pulls no harder than one nearly met.
+        """Least squares, reweighted until an equation far off counts no more than one nearly met.
 
         So a coefficient that is all but zero, or a bound of 1e30, misleads no more than any other.
         """
         if not (self._entries or self._blocks):
             return np.zeros(self._count)
-        table, wishes = self._tables()
-        offsets, larger, smaller = wishes[:, 0], wishes[:, 1], wishes[:, 2]
+        table, equations = self._tables()
+        offsets, larger, smaller = equations[:, 0], equations[:, 1], equations[:, 2]
         places = table[:2].astype(np.intp)
         fit = _LeastSquares(places[0], places[1], table[2], offsets, self._count)
         lesser = np.minimum(larger, smaller)
@@ -110,20 +112,20 @@ class Balance:
         return sizes
 
     def _tables(self) -> tuple[Array, Array]:
-        """The entries as three rows, and the wishes as three columns."""
+        """The entries as three rows, and the equations as three columns."""
         table = np.array(self._entries, dtype=float).reshape(-1, 3).T
-        wishes = np.array(self._wishes, dtype=float).reshape(-1, 3)
+        equations = np.array(self._equations, dtype=float).reshape(-1, 3)
         if not self._blocks:
-            return table, wishes
+            return table, equations
         columns, shifts, totals, costs = zip(*self._blocks, strict=True)
         counts = list(map(len, columns))
-        rows, ones = len(wishes) + np.arange(sum(counts)), np.ones(sum(counts))
+        rows, ones = len(equations) + np.arange(sum(counts)), np.ones(sum(counts))
         terms, sums = (
             [rows, np.concatenate(columns), ones],
             [rows, np.repeat(totals, counts), -ones],
         )
         more = np.column_stack([np.concatenate(shifts), np.repeat(costs, counts, axis=0)])
-        return np.hstack([table, terms, sums]), np.vstack([wishes, more])
+        return np.hstack([table, terms, sums]), np.vstack([equations, more])
 
 
 class _LeastSquares:

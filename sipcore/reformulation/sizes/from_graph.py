@@ -16,20 +16,20 @@ from sipcore.graph.splines import Spline
 from sipcore.model.problem import Problem
 from sipcore.model.row import Row
 from sipcore.model.structure import conditions_of
-from sipcore.reformulation.sizes.balance import ONE, LogSize, Wish, known, product
+from sipcore.reformulation.sizes.balance import ONE, LogSize, Weights, known, product
 from sipcore.reformulation.sizes.samples import sampled_sizes
 from sipcore.reformulation.sizes.variables import VariableSizes
 
 # A term may well be small beside its sum, but not large.
-_TERM = Wish(1.0, 0.25)
-_COST = Wish(
+_TERM = Weights(1.0, 0.25)
+_COST = Weights(
     0.3, 0.075
 )  # a term of the objective, where weights say what matters and not how large
-_OFFSET = Wish(1.0, 0.12)  # the 1 of exp(u) - 1 says less than the side of a row does
-_ARGUMENT = Wish(0.5, 0.25)
-_AT_MOST = Wish(0.5, 0.01)
-_LOGARITHM = Wish(0.01, 0.01)  # in other units, its argument only adds a constant
-_EXPONENTIAL = Wish(0.05, 0.05)  # any size is in its reach
+_OFFSET = Weights(1.0, 0.12)  # the 1 of exp(u) - 1 says less than the side of a row does
+_ARGUMENT = Weights(0.5, 0.25)
+_AT_MOST = Weights(0.5, 0.01)
+_LOGARITHM = Weights(0.01, 0.01)  # in other units, its argument only adds a constant
+_EXPONENTIAL = Weights(0.05, 0.05)  # any size is in its reach
 _EXTREME = 10.0  # a log-size of an exponential whose argument, 7, is no longer about 1
 
 _POWERS = {"square": 2.0, "sqrt": 0.5, "abs": 1.0, "floor": 1.0, "ceil": 1.0}
@@ -66,17 +66,19 @@ class GraphSizes:
         self._balance = variables.balance
         self._sums: list[tuple[int, _Terms]] = []
         self._rows: list[tuple[int, Indices, Array, float]] = []  # sums of variables alone
-        self._exponentials: list[tuple[int, int]] = []  # the unknown, and the wish on its argument
+        self._exponentials: list[
+            tuple[int, int]
+        ] = []  # the unknown, and the equation on its argument
         for node, row in matrices.items():
             self._sizes[node] = self._of_matrix(row)
         for node in self.nodes:
             self._sizes[node] = self._size(node)
         solution = variables.solve()
         # An exponential that has to be 1e12, or 1e-12, has an argument of 28.
-        extreme = [(abs(solution[j]), wish) for j, wish in self._exponentials]
-        if extreme := [(size, wish) for size, wish in extreme if size > _EXTREME]:
-            for size, wish in extreme:
-                self._balance.raise_aim(wish, math.log2(size * math.log(2)))
+        extreme = [(abs(solution[j]), equation) for j, equation in self._exponentials]
+        if extreme := [(size, equation) for size, equation in extreme if size > _EXTREME]:
+            for size, equation in extreme:
+                self._balance.raise_aim(equation, math.log2(size * math.log(2)))
             solution = variables.solve()
         self.x: Array = solution[: problem.n]
         self._solution: list[float] = solution.tolist()
@@ -139,19 +141,19 @@ class GraphSizes:
             return ONE
         # b^u is exp(u log b), which for a b near 1 lets u be large.
         rate = known(first[0] * math.log(2)) if op == "pow" and not args[0].degree else None
-        wish = ask(last, ONE, _ARGUMENT, rate[0] if rate else 0.0)
+        equation = ask(last, ONE, _ARGUMENT, rate[0] if rate else 0.0)
         if op not in ("exp", "pow"):
             return ONE
         size = self._balance.unknown()
         ask(size, ONE, _EXPONENTIAL)
-        self._exponentials.append((size[1][0][0], wish))
+        self._exponentials.append((size[1][0][0], equation))
         return size
 
     def _alike(
         self,
         weighted: Iterable[tuple[float, Expr]],
         offset: float,
-        wish: Wish,
+        weights: Weights,
         is_inner: bool = False,
     ) -> LogSize | None:
         """The size of a sum."""
@@ -160,7 +162,7 @@ class GraphSizes:
             for weight, arg in weighted
             if (size := self._sizes[arg]) and 0 < abs(weight) < math.inf
         ]
-        return self._of_terms(terms, offset, wish, is_inner)
+        return self._of_terms(terms, offset, weights, is_inner)
 
     def _of_spline(self, spline: Spline) -> LogSize | None:
         offset = np.abs(spline.offsets * spline.heights).max()
@@ -188,7 +190,9 @@ class GraphSizes:
         self._rows.append((number, columns, shifts, constant[0] if constant else -math.inf))
         return total
 
-    def _of_terms(self, terms: _Terms, offset: float, wish: Wish, is_inner: bool) -> LogSize | None:
+    def _of_terms(
+        self, terms: _Terms, offset: float, weights: Weights, is_inner: bool
+    ) -> LogSize | None:
         # However many terms without x there are, the largest speaks for them.
         fixed = [shift + size[0] for shift, size in terms if not size[1]]
         if fixed:
@@ -200,9 +204,9 @@ class GraphSizes:
             return (every[0][0] + every[0][1][0], every[0][1][1]) if every else None
         total = self._balance.unknown()
         number = total[1][0][0]
-        self._balance.ask_all(terms, number, wish)
+        self._balance.ask_all(terms, number, weights)
         if fixed:
-            self._balance.ask_all(known_part, number, _OFFSET if is_inner else wish)
+            self._balance.ask_all(known_part, number, _OFFSET if is_inner else weights)
         self._sums.append((number, every))
         return total
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.model.problem import Problem
-from sipcore.reformulation.sizes.balance import ONE, Wish
+from sipcore.reformulation.sizes.balance import ONE, Weights
 from sipcore.reformulation.sizes.samples import sample_points
 from sipcore.reformulation.sizes.variables import VariableSizes
 
-_TERM = Wish(1.0, 0.25)
-_COST = Wish(0.1, 0.025)  # the objective's value may be any constant
+_TERM = Weights(1.0, 0.25)
+_COST = Weights(0.1, 0.025)  # the objective's value may be any constant
 
 
 def sizes_from_slopes(problem: Problem) -> tuple[Array, Array]:

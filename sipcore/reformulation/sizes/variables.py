@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.reformulation.sizes.balance import Balance, Wish, known
+from sipcore.reformulation.sizes.balance import Balance, Weights, known
 
 # All are weak beside the terms of a row, since people write := 1, >= 1e-9 and <= 1e12 for anything.
-_START = Wish(0.03, 0.03)
-_OUTER_BOUND = Wish(1.0, 0.003)
-_INNER_BOUND = Wish(0.001, 1.0)
+_START = Weights(0.03, 0.03)
+_OUTER_BOUND = Weights(1.0, 0.003)
+_INNER_BOUND = Weights(0.001, 1.0)
 
 
 class VariableSizes:
@@ -25,10 +25,12 @@ class VariableSizes:
             hints = [(first, _START), (max(-a, b), _OUTER_BOUND)]
             hints.append((max(a, -b, 0.0), _INNER_BOUND))
             if math.isinf(b - a):  # the one end of a half-line
-                hints.append((min(abs(a), abs(b)), Wish(_INNER_BOUND.larger, _OUTER_BOUND.smaller)))
-            for value, wish in hints:
+                hints.append(
+                    (min(abs(a), abs(b)), Weights(_INNER_BOUND.larger, _OUTER_BOUND.smaller))
+                )
+            for value, weights in hints:
                 if size := known(value):
-                    self.balance.ask((0.0, ((j, 1.0),)), size, wish)
+                    self.balance.ask((0.0, ((j, 1.0),)), size, weights)
 
     def solve(self) -> Array:
         """The log-size of every unknown, with those of the variables within their bounds."""

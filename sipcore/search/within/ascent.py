@@ -41,8 +41,10 @@ def climb_within(
         _, slopes, curvatures = measure(g, x, here, spans)
         face = face_at(region, x, here, slopes)
         if face.multipliers.any():
-            bends = np.nan_to_num(region.bends(x, here, face.multipliers), posinf=0.0, neginf=0.0)
-            curvatures = curvatures - bends * spans[:, :, None] * spans[:, None]
+            of_cuts = np.nan_to_num(
+                region.curvatures(x, here, face.multipliers), posinf=0.0, neginf=0.0
+            )
+            curvatures = curvatures - of_cuts * spans[:, :, None] * spans[:, None]
         uphill = (face.along @ slopes[:, :, None])[:, :, 0]
         step = newton_step(
             uphill, face.along @ curvatures @ face.along, ~face.held.sides, radii[moving]

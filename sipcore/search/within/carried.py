@@ -119,19 +119,19 @@ class CarriedSamples(Samples):
         face = face_at(region, x, t, slopes * is_found[:, None])
         mu = np.nan_to_num(face.multipliers / np.linalg.norm(slopes, axis=1, keepdims=True))
         drift = -face.inverse @ np.nan_to_num(region.slopes(x, t, in_x=True)[1][:, :, :n])
-        bends = region.bends(x, t, mu) * spans[:, :, None] * spans[:, None]
-        if np.isfinite(bends).all() and bends.any():
-            turns = bends @ drift
+        curvatures = region.curvatures(x, t, mu) * spans[:, :, None] * spans[:, None]
+        if np.isfinite(curvatures).all() and curvatures.any():
+            turns = curvatures @ drift
             for k in np.flatnonzero(mu.any(axis=0) & region.uses_x):
                 mixed = np.nan_to_num(region.cut_rows[k].mixed_hessian(x, t))
                 turns += mu[:, k, None, None] * spans[:, :, None] * mixed
-            curves, axes = np.linalg.eigh(face.along @ bends @ face.along)
+            curves, axes = np.linalg.eigh(face.along @ curvatures @ face.along)
             radii = np.where(np.abs(curves) > _STRAIGHT, 1 / curves, 0.0)
             drift -= (axes * radii[:, None]) @ axes.transpose(0, 2, 1) @ turns
         held = Held(*(part & is_found[:, None] for part in face.held))
         drift = np.nan_to_num(drift) * (spans * is_found[:, None])[:, :, None]
         is_maximiser, quadric = np.zeros(len(t), dtype=bool), row_of(g).quadric
-        is_round = quadric and not len(quadric.curved) and bends.any()
+        is_round = quadric and not len(quadric.curved) and curvatures.any()
         if is_round and (found := row_of(g).maximiser(x)):
             is_maximiser = is_found & (np.abs(t - found.t[0]) <= _SAME * spans).all(axis=1)
         return _Hold(x.copy(), t, drift, held, is_maximiser)

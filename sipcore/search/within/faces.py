@@ -47,13 +47,13 @@ def face_at(
     gradients = gradients * spans[:, None]
     distances, normals = unit_rows(values, gradients)
     near = distances > -TOUCHING if near is None else near
-    wish = np.nan_to_num(slopes / np.sqrt((slopes**2).sum(axis=1, keepdims=True)))
+    target = np.nan_to_num(slopes / np.sqrt((slopes**2).sum(axis=1, keepdims=True)))
     room = np.where(near, _ROOM * ~region.uses_x * region.moves, _NEVER) * ~region.is_equality
     below = np.where(t - region.lower <= reach * spans, -2 * _ROOM, -_NEVER)
     above = np.where(region.upper - t <= reach * spans, 2 * _ROOM, _NEVER)
     is_wide = region.upper > region.lower
     is_held = np.broadcast_to(region.is_equality, values.shape)
-    move = least_move(wish, -room, normals, is_held, below * is_wide, above * is_wide)
+    move = least_move(target, -room, normals, is_held, below * is_wide, above * is_wide)
     is_free = ~move.sides
     rows = normals * move.rows[:, :, None] * is_free[:, None]
     used = np.flatnonzero(move.rows.any(axis=0))

@@ -23,25 +23,25 @@ def reduced_on_faces(
     """The points lie in the set."""
     n = len(x)
     afford(EIGEN_WORK * len(t) * g.dimension**3)
-    value, in_x, slopes, bends, mixed, hessian = row_of(g).expansion(x, t, weights)
+    value, in_x, slopes, curvatures, mixed, hessian = row_of(g).expansion(x, t, weights)
     spans = region.spans(t)
-    slopes, bends, mixed = map(_finite, (slopes, bends, mixed))
+    slopes, curvatures, mixed = map(_finite, (slopes, curvatures, mixed))
     face = face_at(region, x, t, slopes * spans)
     mu, moves = face.multipliers, np.zeros((len(t), len(region.cuts), n))
     if face.held.cuts.any():
-        bends = bends - _finite(region.bends(x, t, mu))
+        curvatures = curvatures - _finite(region.curvatures(x, t, mu))
     for k in np.flatnonzero(face.held.cuts.any(axis=0) & region.uses_x):
         cut = region.cut_rows[k].expansion(x, t, -weights * mu[:, k])
         moves[:, k] = _finite(cut.x)
         in_x, hessian = in_x - times(mu[:, [k]], cut.x), hessian + cut.xx
         mixed = mixed - mu[:, k, None, None] * _finite(cut.tx)
     slopes, mixed = slopes * spans, mixed * spans[:, :, None]
-    bends = bends * spans[:, :, None] * spans[:, None]
+    curvatures = curvatures * spans[:, :, None] * spans[:, None]
     across = -face.inverse @ moves  # which keeps it on the face
-    flatness, axes = np.linalg.eigh(-face.along @ bends @ face.along)
+    flatness, axes = np.linalg.eigh(-face.along @ curvatures @ face.along)
     axes = face.along @ axes
     sides = axes.transpose(0, 2, 1) @ np.concatenate(
-        [slopes[:, :, None], mixed + bends @ across], 2
+        [slopes[:, :, None], mixed + curvatures @ across], 2
     )
     squares = sides[:, :, 0] ** 2
     slides = (flatness > _FLAT) & (squares <= reach * flatness)
@@ -49,10 +49,10 @@ def reduced_on_faces(
     shift, drift = shifts[:, :, 0], across + shifts[:, :, 1:]
     weighted = (drift * weights[:, None, None]).reshape(-1, n)
     hessian = hessian + mixed.reshape(-1, n).T @ weighted
-    hessian += weighted.T @ (mixed + bends @ drift).reshape(-1, n)
+    hessian += weighted.T @ (mixed + curvatures @ drift).reshape(-1, n)
     return Reduction(
         value + (slopes * shift).sum(axis=1) / 2,
-        in_x + (shift[:, None] @ (mixed + bends @ across))[:, 0],
+        in_x + (shift[:, None] @ (mixed + curvatures @ across))[:, 0],
         hessian,
         t + shift * spans,
         drift * spans[:, :, None],

@@ -59,9 +59,11 @@ class FittedGridSearch(_Search):
                 return self._set.sample(x, t[is_filled][~(inside < np.inf)][:1])
             values = np.full(len(t), inside.min() - 1e-3 * (np.ptp(inside) + 1))
             values[is_filled] = inside
-            if (tops := self._grid.maxima(x, values)) is not None:
-                tops = tops[is_filled[tops]]
-                return np.asarray(t[tops[np.argsort(-values[tops])[: self._grid.most_peaks]]])
+            if (maximisers := self._grid.maxima(x, values)) is not None:
+                maximisers = maximisers[is_filled[maximisers]]
+                return np.asarray(
+                    t[maximisers[np.argsort(-values[maximisers])[: self._grid.most_peaks]]]
+                )
             self._latest = None
 
     def _projected(self, x: Array) -> tuple[Array, Mask]:

@@ -87,12 +87,12 @@ def _on_the_edge(
     moved, is_found = region.project(x, anchors, Held(held.cuts, np.zeros_like(held.sides)))
     is_found &= (np.abs(moved - anchors) / spans).max(axis=1) <= reach.max(axis=1)
     anchors = np.where(is_found[:, None], moved, anchors)
-    _, slopes, bends = measure(g, x, anchors, spans)
+    _, slopes, curvatures = measure(g, x, anchors, spans)
     face = face_of(anchors, slopes)
     mu = np.where(region.is_equality, face.multipliers, np.maximum(face.multipliers, 0.0))
     mu = np.where(np.isfinite(mu), mu, 0.0)
-    bends = bends - region.bends(x, anchors, mu) * spans[:, :, None] * spans[:, None]
-    rho = _FIRMNESS * np.abs(bends).sum(axis=(1, 2))[:, None] * (face.inverse**2).sum(axis=1)
+    curvatures = curvatures - region.curvatures(x, anchors, mu) * spans[:, :, None] * spans[:, None]
+    rho = _FIRMNESS * np.abs(curvatures).sum(axis=(1, 2))[:, None] * (face.inverse**2).sum(axis=1)
     return anchors, is_found, mu, rho
 
 

@@ -164,9 +164,9 @@ def expanded(both: Enclosure, reach: Array, in_full: bool = False) -> Bounds:
     over = Enclosure(*(part[:, :count] for part in both))
     at = Enclosure(*(part[:, count:] for part in both))
     # All the forms at once: the mean-value form is the one with no curvature.
-    bends = np.array([np.zeros(reach.shape[1:]), *_axis_bends(over.curvatures, reach)])
-    slopes = np.array([over.slopes, *[at.slopes] * (len(bends) - 1)])
-    rise = np.fmin.reduce(_rise(slopes, bends[:, None], reach))
+    along_axes = np.array([np.zeros(reach.shape[1:]), *_axis_curvatures(over.curvatures, reach)])
+    slopes = np.array([over.slopes, *[at.slopes] * (len(along_axes) - 1)])
+    rise = np.fmin.reduce(_rise(slopes, along_axes[:, None], reach))
     if in_full and reach.shape[2] > 1:
         rise = np.fmin(rise, _oblique_rise(at.slopes, over.curvatures, reach.max(axis=0)))
     highest = at.value[1] + rise + _ROUNDING_SLACK * (np.abs(at.value[1]) + rise)
@@ -174,13 +174,15 @@ def expanded(both: Enclosure, reach: Array, in_full: bool = False) -> Bounds:
     return Bounds(best, at.value, over.slopes)
 
 
-def _rise(slopes: Array, bends: Array, reach: Array) -> Array:
+def _rise(slopes: Array, along_axes: Array, reach: Array) -> Array:
     """The most that slope * d + bend * d^2 / 2 can add up to, over the axes and both ways."""
     uphill = slopes * _BOTH_WAYS
     uphill += _ROUNDING_SLACK * np.abs(uphill)
-    bends = bends + _ROUNDING_SLACK * np.abs(bends)
-    steps = np.where(bends < 0, np.minimum(np.maximum(uphill / -bends, 0.0), reach), reach)
-    gains = np.where(reach > 0, steps * (uphill + 0.5 * bends * steps), 0.0)
+    along_axes = along_axes + _ROUNDING_SLACK * np.abs(along_axes)
+    steps = np.where(
+        along_axes < 0, np.minimum(np.maximum(uphill / -along_axes, 0.0), reach), reach
+    )
+    gains = np.where(reach > 0, steps * (uphill + 0.5 * along_axes * steps), 0.0)
     return np.maximum(gains.max(axis=1), 0.0).sum(axis=2) * (1 + _ROUNDING_SLACK)  # type: ignore[no-any-return]
 
 
@@ -196,17 +198,17 @@ def _oblique_rise(slopes: Array, curvatures: Array, radii: Array) -> Array:
     )
     matrix = scaled.mean(axis=0) + ((scaled[1] - scaled[0]).sum(axis=2) / 2)[:, :, None] * np.eye(d)
     usable = np.isfinite(matrix).all(axis=(1, 2))
-    bends, axes, error, defect = spectrum(np.where(usable[:, None, None], matrix, 0.0))
+    along_axes, axes, error, defect = spectrum(np.where(usable[:, None, None], matrix, 0.0))
     uphill, reach = np.abs(slopes.mean(axis=0)[:, None] @ axes)[:, 0], np.abs(axes).sum(axis=1)
-    steps = np.where(bends < 0, np.minimum(uphill / -bends, reach), reach)
-    rise = (steps * (uphill + 0.5 * bends * steps) + (slopes[1] - slopes[0]) / 2).sum(axis=1)
+    steps = np.where(along_axes < 0, np.minimum(uphill / -along_axes, reach), reach)
+    rise = (steps * (uphill + 0.5 * along_axes * steps) + (slopes[1] - slopes[0]) / 2).sum(axis=1)
     sizes = np.abs(slopes).sum(axis=(0, 2)) + np.abs(scaled).sum(axis=(0, 2, 3))
     return np.where(
         usable, rise + d * (error + (defect + 10 * d * _ROUNDING_SLACK) * sizes), np.nan
     )
 
 
-def _axis_bends(curvatures: Array, reach: Array) -> list[Array]:
+def _axis_curvatures(curvatures: Array, reach: Array) -> list[Array]:
     """Vectors h with d'Hd <= sum h_i d_i^2 for every H in the enclosure."""
     diagonal = np.diagonal(curvatures[1], axis1=1, axis2=2)
     d = diagonal.shape[1]

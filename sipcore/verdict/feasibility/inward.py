@@ -28,11 +28,11 @@ def step_inside(
     problem: Problem,
     x: Array,
     peaks: Sequence[Peaks],
-    hair: float,
+    margin: float,
     least: float = 0.0,
     overshoot: float = 0.0,
 ) -> Array | None:
-    """The nearest point where, to first order, each row lies inside by `hair` of its terms' size.
+    """The nearest point where, to first order, each row lies inside by `margin` of its terms' size.
 
     None if the rows leave no such room. No row counts as smaller than `least`. A violated row is
     also to lie inside by `overshoot` times its violation.
@@ -49,7 +49,7 @@ def step_inside(
     )
     values = program.constraints(z)
     asked = np.where(values > 0, (1 + overshoot) * values, values)
-    asked += hair * np.maximum(term_sizes(program, z), least)
+    asked += margin * np.maximum(term_sizes(program, z), least)
     values = np.where(program.is_equality, values, asked)
     is_central = is_large(problem) and has_smooth_graph(problem)
     step = (_central_step if is_central else _exact_step)(program, z, values)

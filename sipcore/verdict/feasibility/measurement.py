@@ -205,8 +205,8 @@ def worst_of(problem: Problem, x: Array, peaks: list[Peaks]) -> Measurement:
     outside = outside_bounds(problem, x)
     bounds = _bound_violations(problem, x) if np.count_nonzero(outside) else outside
     pairs = zip(problem.infinite, peaks, strict=True)
-    tops = [set_of(g).chart.highest(t, values) for g, (t, values) in pairs]
-    stated = [value for _, value in tops] * units.infinite
+    maximisers = [set_of(g).chart.highest(t, values) for g, (t, values) in pairs]
+    stated = [value for _, value in maximisers] * units.infinite
     violations = np.concatenate([bounds, finite * units.finite, stated])
     index = int(violations.argmax())
     level = float(max(levels.max(initial=0.0), outside.max()))
@@ -217,7 +217,7 @@ def worst_of(problem: Problem, x: Array, peaks: list[Peaks]) -> Measurement:
     elif (i := row - len(finite)) < 0:
         worst = Location(problem.finite.names[row], {})
     else:
-        worst = locate(problem.infinite[i], peaks[i].t[tops[i][0]])
+        worst = locate(problem.infinite[i], peaks[i].t[maximisers[i][0]])
     return Measurement(float(violations[index]), worst, peaks, level)
 
 

@@ -251,12 +251,14 @@ class _Prover:
 
     def _anchors(self, lower: Array, upper: Array) -> Array:
         """Each box's centre, or its point nearest to a known peak in or beside it."""
-        centres, tops = lower + (upper - lower) / 2, self._peaks.t
-        if len(tops) > 1:
-            tops = tops if self._g.dimension == 1 else tops[:_MOST_ANCHORS]
-            tops = tops[nearest(self._axes.shares(centres), self._axes.shares(tops))[0]]
-        beside = (np.abs(tops - centres) <= 0.75 * (upper - lower)).all(axis=1, keepdims=True)
-        return np.where(beside, np.minimum(np.maximum(tops, lower), upper), centres)
+        centres, maximisers = lower + (upper - lower) / 2, self._peaks.t
+        if len(maximisers) > 1:
+            maximisers = maximisers if self._g.dimension == 1 else maximisers[:_MOST_ANCHORS]
+            maximisers = maximisers[
+                nearest(self._axes.shares(centres), self._axes.shares(maximisers))[0]
+            ]
+        beside = (np.abs(maximisers - centres) <= 0.75 * (upper - lower)).all(axis=1, keepdims=True)
+        return np.where(beside, np.minimum(np.maximum(maximisers, lower), upper), centres)
 
     def _note_violations(self, suspects: Array) -> None:
         if not len(suspects := suspects[self._g.contains(self._x, suspects)]):

@@ -25,7 +25,7 @@ class Binding(NamedTuple):
     slacks: Array
     misses: Array  # how far it is violated
     weights: Array  # at least 0
-    pushes: Mask  # whether it holds x to its tangent plane
+    is_strongly_active: Mask  # whether it holds x to its tangent plane
     rows: Indices  # where in the program the rows are
     per_row: Array  # a multiplier for each row of the program
     on_bounds: Array  # and one for each variable, negative at a lower bound
@@ -47,8 +47,8 @@ def bind(program: SampledProgram, x: Array, gradient: Array, slack_weight: float
     norms = (np.abs(jacobian) * sizes).max(axis=1, initial=0.0)
     near |= values >= -NEARLY_ACTIVE * norms
     rows = (near & (norms > _UNDERFLOW) & np.isfinite(values)).nonzero()[0]
-    walls, room = _near_bounds(program, x)
-    normals = np.concatenate([jacobian[rows], walls])
+    bound_rows, room = _near_bounds(program, x)
+    normals = np.concatenate([jacobian[rows], bound_rows])
     # Mending a constraint's worst violation costs objective at each of its multipliers.
     distances = [np.abs(finite), *(v.max(initial=0.0) + np.maximum(-v, 0.0) for v in infinite)]
     slacks = np.concatenate([np.concatenate(distances)[rows], np.abs(room)])
@@ -63,8 +63,10 @@ def bind(program: SampledProgram, x: Array, gradient: Array, slack_weight: float
     shares = np.abs(weights[:, None] * normals * sizes)
     totals = np.abs(gradient * sizes) + shares.sum(axis=0)
     # Beside a far larger cost, a small one is still held by its row.
-    pushes = (shares > _IDLE * np.where(gradient != 0, totals, totals.max())).any(axis=1)
-    per_row[rows] = (weights * pushes)[: len(rows)]
+    is_strongly_active = (shares > _IDLE * np.where(gradient != 0, totals, totals.max())).any(
+        axis=1
+    )
+    per_row[rows] = (weights * is_strongly_active)[: len(rows)]
     # Huge forces that all but cancel are those of rows that touch, and x may slip between them.
     cancelled = float(np.abs(gradient * sizes).max() / totals.max()) if totals.any() else 1.0
     return Binding(
@@ -72,10 +74,10 @@ def bind(program: SampledProgram, x: Array, gradient: Array, slack_weight: float
         slacks=slacks,
         misses=misses,
         weights=np.abs(weights),
-        pushes=pushes | either_sign,
+        is_strongly_active=is_strongly_active | either_sign,
         rows=rows,
         per_row=per_row,
-        on_bounds=(weights * pushes)[len(rows) :] @ walls,
+        on_bounds=(weights * is_strongly_active)[len(rows) :] @ bound_rows,
         cliffs=cliffs,
         dependence=_OPPOSED * cancelled if cancelled < 1 / _OPPOSED**2 else 0.0,
     )

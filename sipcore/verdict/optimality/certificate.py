@@ -96,12 +96,14 @@ class Trial:
         model, system = self._model, self._system
         guess = None
         if first is not None:
-            reach, pulls = np.full(1, _SOFTNESS), on_bounds(model, system, first)
-            guess = QuadraticStep(reach, first[: self._count], pulls, 0.0)
+            reach, bound_multipliers = np.full(1, _SOFTNESS), on_bounds(model, system, first)
+            guess = QuadraticStep(reach, first[: self._count], bound_multipliers, 0.0)
         found = solve_quadratic(model, _GAP, guess, self._program.seconds_left)
-        walls = system.times(found.on_bounds)[self._count :]
-        walls = np.where(self._is_equality[self._count :], walls, np.maximum(walls, 0.0))
-        multipliers = np.append(found.multipliers, walls)
+        bound_rows = system.times(found.on_bounds)[self._count :]
+        bound_rows = np.where(
+            self._is_equality[self._count :], bound_rows, np.maximum(bound_rows, 0.0)
+        )
+        multipliers = np.append(found.multipliers, bound_rows)
         if not self._is_convex:
             multipliers *= self._is_equality | (self._values >= -NEARLY_ACTIVE * self._norms)
         self._curve(multipliers)
@@ -109,9 +111,9 @@ class Trial:
 
     def test(self, guess: Array) -> KktTest:
         fit = self._fitted(guess)
-        multipliers, pulls = self._reported(fit.multipliers)
+        multipliers, bound_multipliers = self._reported(fit.multipliers)
         if not np.isfinite(fit.left.sum() + fit.step.sum() + self._values.sum()):
-            return KktTest(Optimality(np.inf, multipliers, pulls))
+            return KktTest(Optimality(np.inf, multipliers, bound_multipliers))
         objective, noise = self._model.objective, self._noise(fit.multipliers)
         excess = self._excess(fit, noise)
         # What neither the rows nor the curvature hold may go on falling for a long way.
@@ -130,12 +132,12 @@ class Trial:
             near = np.inf  # nothing bends the slope back
         error = max(excess, relative_loss(near - excuse, objective))
         if not self._is_convex and error < 1 and not self._is_minimum(fit.multipliers):
-            return KktTest(Optimality(np.inf, multipliers, pulls))
+            return KktTest(Optimality(np.inf, multipliers, bound_multipliers))
         if loose.any():
-            return KktTest(Optimality(error, multipliers, pulls))
-        blur = LAST_DIGITS / SUM_ROUNDING * float(noise @ np.abs(self._x))
-        gap += 2 * decrease + rounding + of_rows + blur
-        return KktTest(Optimality(error, multipliers, pulls, gap), error)
+            return KktTest(Optimality(error, multipliers, bound_multipliers))
+        x_rounding = LAST_DIGITS / SUM_ROUNDING * float(noise @ np.abs(self._x))
+        gap += 2 * decrease + rounding + of_rows + x_rounding
+        return KktTest(Optimality(error, multipliers, bound_multipliers, gap), error)
 
     def _excess(self, fit: _Fit, noise: Array) -> float:
         """The residual. In a convex problem, a multiplier may lie a little beside its peak."""
@@ -203,8 +205,8 @@ class Trial:
         model, forces = self._model, np.abs(multipliers)
         sizes = np.abs(model.gradient) + forces[: self._count] @ abs(model.rows)
         sizes += np.abs(on_bounds(model, self._system, forces))
-        stirred = 0.0 if model.hessian is None else abs(model.hessian) @ np.abs(self._x)
-        return np.asarray(2 * SUM_ROUNDING * sizes + LAST_DIGITS * np.minimum(stirred, 1e5))
+        slope_rounding = 0.0 if model.hessian is None else abs(model.hessian) @ np.abs(self._x)
+        return np.asarray(2 * SUM_ROUNDING * sizes + LAST_DIGITS * np.minimum(slope_rounding, 1e5))
 
     def _gap(self, multipliers: Array) -> tuple[float, float, float]:
         """What the slacks and violations are worth; and the rounding of f, and of the rows."""
@@ -220,10 +222,14 @@ class Trial:
             <= PLAINLY_SMALL
         ):
             return gap, SUM_ROUNDING * abs(model.objective), 0.0
-        leeway = np.abs(self._system.times(self._x)) * LAST_DIGITS
-        leeway[: self._count] = self._row_rounding * term_sizes(program, self._x)
-        gap = max(gap, float(((misses - leeway) * costs).max(initial=0.0)))
-        return gap, LAST_DIGITS * objective_size(program.problem, self._x), float(forces @ leeway)
+        tolerances = np.abs(self._system.times(self._x)) * LAST_DIGITS
+        tolerances[: self._count] = self._row_rounding * term_sizes(program, self._x)
+        gap = max(gap, float(((misses - tolerances) * costs).max(initial=0.0)))
+        return (
+            gap,
+            LAST_DIGITS * objective_size(program.problem, self._x),
+            float(forces @ tolerances),
+        )
 
     def _is_minimum(self, multipliers: Array) -> bool:
         """Whether the Lagrangian curves upwards along the rows that push, and no probe is lower."""

@@ -26,21 +26,21 @@ _DISTANCES = SHORT * np.append(4.0 ** np.arange(-6, 11), 1e3 ** np.arange(3, 17)
 _ALONG = 1e-9  # a row that closes in more slowly than this is taken to run along the way
 _FAINT = 1e-6  # a slope whose cancelling will not turn the present multipliers negative
 _RECOVERABLE = 0.1  # of a row's size: a violation from which a subproblem finds its way back
-_MOST_STIRRED = 1e-10  # more is no rounding but a kink, such as the apex of a norm
+_MOST_SLOPE_ROUNDING = 1e-10  # more is no rounding but a kink, such as the apex of a norm
 _MORE = 1.01  # a gain that has levelled off is no reason to go further
 _MOST_FOLLOWED = 8
 _SAMPLES = 60
 
 
 class Tangents(NamedTuple):
-    """Principal `axes` of the Lagrangian along the rows that push, and its `bends` on them.
+    """Principal `axes` of the Lagrangian along the rows that push, and its `curvatures` on them.
 
     An axis has length 1 if each variable is measured by its size at the point, or in a linear
     problem by its `felt_sizes` if that is larger.
     """
 
     hessian: Array
-    bends: Array
+    curvatures: Array
     axes: Array
 
 
@@ -56,19 +56,21 @@ def promised_decrease(
     program: SampledProgram, x: Array, binding: Binding, slope: Array, noise: Array, way: Tangents
 ) -> Decrease:
     """`slope` is the gradient of the Lagrangian, and `noise` its rounding."""
-    problem, bends = program.problem, way.bends
+    problem, curvatures = program.problem, way.curvatures
     downhill = way.axes * -np.sign(slope @ way.axes)
-    stirred = LAST_DIGITS * np.abs(x) @ np.abs(way.hessian @ downhill)  # by rounding x itself
-    stirred = np.minimum(stirred, _MOST_STIRRED)
-    slopes = np.maximum(np.abs(slope @ downhill) - noise @ np.abs(downhill) - stirred, 0.0)
-    lengths = slopes / np.maximum(bends, 1e-300)
+    slope_rounding = (
+        LAST_DIGITS * np.abs(x) @ np.abs(way.hessian @ downhill)
+    )  # by rounding x itself
+    slope_rounding = np.minimum(slope_rounding, _MOST_SLOPE_ROUNDING)
+    slopes = np.maximum(np.abs(slope @ downhill) - noise @ np.abs(downhill) - slope_rounding, 0.0)
+    lengths = slopes / np.maximum(curvatures, 1e-300)
     gains = slopes * lengths / 2
     long = np.flatnonzero(lengths > SHORT)
     if not len(long):
         return Decrease(float(gains.sum()), float(gains.sum()), downhill @ lengths)
     far, sampled = gains.copy(), _sampled(problem, x)
     rates, room = _rows_ahead(sampled, x, downhill)
-    barred = _most_gain(rates, room, slopes, bends) if slopes.max() < _FAINT else np.inf
+    barred = _most_gain(rates, room, slopes, curvatures) if slopes.max() < _FAINT else np.inf
     if problem.is_linear:
         runs = np.where(rates[:, long] > 0, room[:, None] / rates[:, long], np.inf).min(axis=0)
         lengths[long] = np.minimum(lengths[long], np.clip(runs, DETOUR, _DISTANCES[-1]))
@@ -79,7 +81,9 @@ def promised_decrease(
         lengths[long] = np.minimum(lengths[long], DETOUR)
         gains[long] = slopes[long] * lengths[long]
         # At fixed t the Lagrangian bends less than it does with its points following their peaks.
-        lifts = bends - ((program.hessian(x, 1.0, binding.per_row) @ downhill) * downhill).sum(0)
+        lifts = curvatures - ((program.hessian(x, 1.0, binding.per_row) @ downhill) * downhill).sum(
+            0
+        )
         for k in long[np.argsort(-gains[long])][:_MOST_FOLLOWED]:
             stride, lift = downhill[:, k], np.fmax(lifts[k], 0.0)
             height = _lagrangian(program, x, binding, noise)
@@ -120,19 +124,21 @@ def _rows_ahead(program: SampledProgram, x: Array, ways: Array) -> tuple[Array, 
     return np.vstack([rates[is_used], 0 * ways[0]]), np.append(np.maximum(room[is_used], 0.0), 0.0)
 
 
-def _most_gain(rates: Array, room: Array, slopes: Array, bends: Array) -> float:
-    """Multipliers on slack rows can cancel the slopes, and their price bounds the gain.
+def _most_gain(rates: Array, room: Array, slopes: Array, curvatures: Array) -> float:
+    """Multipliers on slack rows can cancel the slopes, and their complementarity bounds the gain.
 
     Along an axis that curves upwards they need not, as the curvature limits what is left.
     """
-    is_flat = bends <= _FAINT * max(bends.max(), 0.0)
-    is_flat |= slopes > SHORT * bends
+    is_flat = curvatures <= _FAINT * max(curvatures.max(), 0.0)
+    is_flat |= slopes > SHORT * curvatures
     is_felt = rates[:, is_flat].any(axis=1)
     rates, room, target = rates[is_felt], room[is_felt], slopes[is_flat]
     weights = signed_least_squares(rates[:, is_flat].T, target, np.zeros(len(room), dtype=bool))
     if not np.abs(weights @ rates[:, is_flat] - target).max() <= _ALONG * target.max():
         return np.inf
-    return float(weights @ room + ((weights @ rates[:, ~is_flat]) ** 2 / bends[~is_flat]).sum())
+    return float(
+        weights @ room + ((weights @ rates[:, ~is_flat]) ** 2 / curvatures[~is_flat]).sum()
+    )
 
 
 def _lagrangian(

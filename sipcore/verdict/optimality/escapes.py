@@ -41,12 +41,12 @@ def escape(
 def _off_a_saddle(
     program: SampledProgram, x: Array, binding: Binding, tangents: Tangents
 ) -> Array | None:
-    problem, (hessian, bends, axes) = program.problem, tangents
+    problem, (hessian, curvatures, axes) = program.problem, tangents
     objective, sizes = problem.objective.value(x), np.maximum(1.0, np.abs(x))
     # Where the terms of the curvature cancel, its doubt is that of the forces behind them.
     forces = float((binding.weights @ np.abs(binding.normals) * sizes).max(initial=0.0))
-    flat = _FLAT * max(float(np.abs(bends).max()), forces, min(1.0, abs(objective)))
-    is_weak = bends <= max(flat, _FLAT)  # a probe proves its own case, so it is tried freely
+    flat = _FLAT * max(float(np.abs(curvatures).max()), forces, min(1.0, abs(objective)))
+    is_weak = curvatures <= max(flat, _FLAT)  # a probe proves its own case, so it is tried freely
     if not is_weak.any():
         return None
     ways = list(axes.T[is_weak][:_MOST_PROBES])
@@ -55,22 +55,24 @@ def _off_a_saddle(
     if (probe := lower_beside(problem, x, ways, float(binding.weights.sum()))) is not None:
         return probe
     if (
-        bends[0] < -flat
+        curvatures[0] < -flat
         and (free := sizes[:, None] * null_space(binding.normals * sizes, binding.dependence)).size
     ):
-        bends, axes = np.linalg.eigh(free.T @ hessian @ free)
-        if bends[0] < -flat:
+        curvatures, axes = np.linalg.eigh(free.T @ hessian @ free)
+        if curvatures[0] < -flat:
             sides = [_inside(problem, x + way * _STRIDE * free @ axes[:, 0]) for way in (1, -1)]
             return min(sides, key=lambda side: _merit(program, side, binding))
     return None
 
 
-def lower_beside(problem: Problem, x: Array, ways: list[Array], price: float) -> Array | None:
-    """A stride either way that is feasible and lower. `price` is the sum of the multipliers."""
+def lower_beside(
+    problem: Problem, x: Array, ways: list[Array], multiplier_norm: float
+) -> Array | None:
+    """A stride either way that is feasible and lower."""
     objective = problem.objective.value(x)
     ceiling = objective - _CLEARLY_LOWER * abs(objective)
     # The last is what a probe may gain by its violation.
-    ceiling -= SUM_ROUNDING * objective_size(problem, x) + 2 * ROW_NOISE * price
+    ceiling -= SUM_ROUNDING * objective_size(problem, x) + 2 * ROW_NOISE * multiplier_norm
     for way in (*ways, *(-way for way in ways)):
         probe = _inside(problem, x + _STRIDE * way)
         if problem.objective.value(probe) < ceiling and _is_feasible(problem, probe):

@@ -129,8 +129,8 @@ def on_peaks(problem: Problem, x: Array, points: Sequence[Array]) -> list[Array]
             slopes = g.t_derivatives(x, t)[1] * Axes.of(g.lower, g.upper).spans(t)
             slopes = tangential(set_of(g), x, t, slopes)
             if (is_off := np.abs(slopes).max(axis=1) > _ON_TOP).any():
-                tops = Peaks.ranked(g, *climb(g, x, t[is_off], CLOSE_RADIUS)).t
-                t = np.vstack([t[~is_off], tops])
+                maximisers = Peaks.ranked(g, *climb(g, x, t[is_off], CLOSE_RADIUS)).t
+                t = np.vstack([t[~is_off], maximisers])
         moved.append(t)
     return moved
 
@@ -167,12 +167,12 @@ def _smooth_test(
     decrease, tangents = Decrease(), None
     if not problem.is_linear or (np.abs(residual) > noise).any():
         tangents = _tangents(program, x, binding, multipliers)
-    blur = LAST_DIGITS / SUM_ROUNDING * float(noise @ np.abs(x)) / 2
+    x_rounding = LAST_DIGITS / SUM_ROUNDING * float(noise @ np.abs(x)) / 2
     if tangents:
         decrease = promised_decrease(program, x, binding, residual, noise, tangents)
         # Rounding x stirs the gradient. Beside the apex of a norm it would excuse any residual.
-        stirred = LAST_DIGITS * np.abs(tangents.hessian) @ np.abs(x)
-        noise = noise + np.minimum(stirred, _ON_KINK if has_x_switches(problem) else np.inf)
+        slope_rounding = LAST_DIGITS * np.abs(tangents.hessian) @ np.abs(x)
+        noise = noise + np.minimum(slope_rounding, _ON_KINK if has_x_switches(problem) else np.inf)
     excess = float((np.maximum(np.abs(residual) - noise, 0.0) * sizes).max()) / steepness
     if not problem.is_linear and excess < _NEARLY_STATIONARY:
         away = escape(program, x, binding, tangents, steepness)
@@ -182,19 +182,19 @@ def _smooth_test(
     loss = max(gap, _mending(binding, gradient, sizes, 0.0))
     rounding, of_rows = SUM_ROUNDING * abs(objective), 0.0
     if relative_loss(max(loss, decrease.far), objective) > PLAINLY_SMALL:
-        leeway = np.abs(binding.normals) @ np.abs(x) * LAST_DIGITS
-        leeway[: len(binding.rows)] = row_rounding * term_sizes(program, x)[binding.rows]
-        leeway = np.minimum(leeway, PLAINLY_SMALL * np.abs(binding.normals) @ sizes)
-        loss = max(gap, _mending(binding, gradient, sizes, leeway))
+        tolerances = np.abs(binding.normals) @ np.abs(x) * LAST_DIGITS
+        tolerances[: len(binding.rows)] = row_rounding * term_sizes(program, x)[binding.rows]
+        tolerances = np.minimum(tolerances, PLAINLY_SMALL * np.abs(binding.normals) @ sizes)
+        loss = max(gap, _mending(binding, gradient, sizes, tolerances))
         rounding = LAST_DIGITS * objective_size(problem, x)
-        of_rows = float(binding.weights @ leeway)
+        of_rows = float(binding.weights @ tolerances)
         rounding += _VANISHED * _has_vanished(problem, x, binding, decrease.step)
     onward = None
     if decrease.step is not None and decrease.near > loss:
         onward = np.clip(x + decrease.step, problem.x_lower, problem.x_upper)
     excuse = rounding + excused(of_rows, objective, gradient)
     error = max(excess, relative_loss(max(loss, decrease.near) - excuse, objective))
-    gap += 2 * decrease.far + rounding + of_rows + blur
+    gap += 2 * decrease.far + rounding + of_rows + x_rounding
     found = Optimality(error, multipliers, binding.on_bounds, gap, onward)
     return KktTest(found, max(error, relative_loss(decrease.far - excuse, objective)))
 
@@ -202,7 +202,9 @@ def _smooth_test(
 def _has_vanished(problem: Problem, x: Array, binding: Binding, step: Array | None) -> bool:
     """Whether f is all but 0, and what is left to gain is no change of x."""
     reach = LAST_DIGITS + _SETTLED * np.abs(x) * (problem.objective.degree > 2)
-    is_tight = (binding.slacks <= LAST_DIGITS * np.abs(binding.normals).sum(axis=1))[binding.pushes]
+    is_tight = (binding.slacks <= LAST_DIGITS * np.abs(binding.normals).sum(axis=1))[
+        binding.is_strongly_active
+    ]
     is_still = step is None or (np.abs(step) <= reach).all()
     return bool(abs(problem.objective.value(x)) <= _VANISHED and is_still and is_tight.all())
 
@@ -222,11 +224,11 @@ def relative_loss(loss: float, objective: float) -> float:
     return OBJECTIVE_WEIGHT * (loss / abs(objective) if loss < abs(objective) else 1.0) * (loss > 0)
 
 
-def _mending(binding: Binding, gradient: Array, sizes: Array, leeway: Array | float) -> float:
+def _mending(binding: Binding, gradient: Array, sizes: Array, tolerances: Array | float) -> float:
     """The objective that the dearest violated row would cost to meet."""
     normals = binding.normals * sizes
     costs = np.abs(normals @ (gradient * sizes)) / (normals**2).sum(axis=1)
-    return float(((binding.misses - leeway) * costs).max(initial=0.0))
+    return float(((binding.misses - tolerances) * costs).max(initial=0.0))
 
 
 def _nonzero(program: SampledProgram, binding: Binding) -> Multipliers:
@@ -242,11 +244,15 @@ def _tangents(
     problem, sizes = program.problem, np.maximum(1.0, np.abs(x))
     if problem.is_linear:
         sizes = np.maximum(sizes, felt_sizes(program, x))
-    basis = sizes[:, None] * null_space(binding.normals[binding.pushes] * sizes, binding.dependence)
+    basis = sizes[:, None] * null_space(
+        binding.normals[binding.is_strongly_active] * sizes, binding.dependence
+    )
     if not basis.size:
         return None
     afford(4.0 * len(x) * basis.size)
     hessian = reduced_hessian(problem, x, multipliers)
-    bends, axes = np.linalg.eigh(basis.T @ hessian @ basis)
-    bends -= np.sign(bends) * np.minimum(np.abs(bends), LAST_DIGITS * np.abs(bends).max())
-    return Tangents(hessian, bends, basis @ axes)
+    curvatures, axes = np.linalg.eigh(basis.T @ hessian @ basis)
+    curvatures -= np.sign(curvatures) * np.minimum(
+        np.abs(curvatures), LAST_DIGITS * np.abs(curvatures).max()
+    )
+    return Tangents(hessian, curvatures, basis @ axes)

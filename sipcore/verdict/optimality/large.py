@@ -50,9 +50,11 @@ def large_tests(
         )
 
     def guesses() -> Iterator[tuple[Trial, Array]]:
-        tops, held = [t[values > -NEARLY_ACTIVE] for t, values in peaks], hints.multipliers
+        maximisers, held = [t[values > -NEARLY_ACTIVE] for t, values in peaks], hints.multipliers
         if is_convex(normal) and held and _fits(smooth, held):
-            given = trial(_joined(held.points, [t[:1] for t in tops]))  # with the worst violation
+            given = trial(
+                _joined(held.points, [t[:1] for t in maximisers])
+            )  # with the worst violation
             # In several t there are too few points about a peak to stand for its curvature.
             is_surface = any(g.dimension > 1 for g in normal.infinite)
             yield given, given.given_guess(held, follows=is_surface)
@@ -61,7 +63,9 @@ def large_tests(
             around = trial(_joined(held.points, _rings(normal, peaks)))
             around.given_guess(held, follows=False)
             yield around, around.central_guess(None)
-        plain = trial([t for t, _ in peaks] if is_convex(normal) else on_peaks(normal, x, tops))
+        plain = trial(
+            [t for t, _ in peaks] if is_convex(normal) else on_peaks(normal, x, maximisers)
+        )
         yield plain, (first := plain.first_guess())
         yield plain, plain.central_guess(first)
         if is_convex(normal) and normal.infinite:

@@ -16,7 +16,7 @@ _NEGLIGIBLE = 1e-9  # a share of a step that is a backend's inaccuracy
 _MOST_AXES = 6
 
 
-class Expedition:
+class UnboundednessTest:
     def __init__(self, problem: Problem, subproblems: Subproblems, feastol: float) -> None:
         self._problem = problem
         self._subproblems = subproblems
