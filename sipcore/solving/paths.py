@@ -8,6 +8,7 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore.model.problem import Problem
 from sipcore.search.peaks import PeakSearch
+from sipcore.solving.loosening import has_way_over
 from sipcore.trace import timed
 from sipcore.verdict.feasibility.crossings import Crossing, Crossings
 from sipcore.verdict.feasibility.inward import step_inside
@@ -44,6 +45,8 @@ class Paths:
     @timed("way from the start")
     def obstacle(self, start: Array, end: Array) -> float | None:
         """None if there is a path. Otherwise, a share of the straight way that is infeasible."""
+        if has_way_over(self._problem, start, end):
+            return None
         found = self._crossings.between(start, end, self._feastol)
         if found.share is None:
             return None

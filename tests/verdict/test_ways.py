@@ -5,6 +5,7 @@ import pytest
 
 import sipcore
 from sipcore.reformulation.normal import normal_form_of
+from sipcore.solving.loosening import has_way_over
 from sipcore.verdict.rays import descends_for_ever
 from support import assert_optimal, model
 
@@ -77,3 +78,18 @@ def test_a_free_ray_past_a_curved_row_is_proven():
     result = sipcore.solve(model(text))
     assert (result.status, result.ray) == ("unbounded", {"x": 1})
     assert "sampled" not in result.message
+
+
+@pytest.mark.parametrize(
+    ("term", "limit", "is_open"),
+    [
+        ("t*exp(-(x - 1)^2)", "", True),
+        ("t*exp(-(x - 1)^2)", ", <= 0.9", False),
+        ("t/(x - 1)^2", "", False),
+    ],
+)
+def test_the_error_of_a_fit_leads_over_a_ridge_but_not_over_a_pole(term, limit, is_open):
+    problem = model(
+        f"var x; var e >= 0{limit}; var t in [0, 1]; minimize f: e; s.t. tg: {term} <= e;"
+    )
+    assert has_way_over(problem, np.array([3.0, 0.5]), np.array([-2.0, 0.5])) is is_open
