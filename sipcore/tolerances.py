@@ -47,3 +47,9 @@ One that should be 0 comes out as rounding, and that must not seem all there is 
 
 RAY_ERROR = 1e-10
 """The relative error of a ray that is the difference of two of a backend's solutions."""
+
+MOST_ROUNDING = 1e-2
+"""The widest gap, as a share of the objective, that rounding may excuse.
+
+With huge terms that cancel, any point would else be optimal for all that can be told.
+"""

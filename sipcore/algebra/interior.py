@@ -17,6 +17,7 @@ from sipcore._quiet import quietly
 from sipcore.algebra.quadratic import Quadratic, QuadraticStep, largest, row_norms
 from sipcore.algebra.vertex import vertex
 from sipcore.algebra.whitening import Whitened
+from sipcore.clock import afford
 from sipcore.tolerances import LAST_DIGITS
 
 if TYPE_CHECKING:
@@ -60,6 +61,12 @@ def solve_quadratic(
         again = _Path(whitened.program).follow(accuracy, None, seconds_left)
         found = min(found, whitened.restored(again), key=_error_of)
     return found
+
+
+@quietly
+def central_path(program: Quadratic, gap: float) -> list[tuple[Array, float]]:
+    """The multipliers of each iterate, with its duality gap, down to this one."""
+    return _Path(program).iterates(gap)
 
 
 def _error_of(step: QuadraticStep) -> float:
@@ -144,6 +151,20 @@ class _Path:
         z, count = best.z * (self._floor < np.inf), len(self._program.values)
         bound_multipliers = on_bounds(self._program, self._system, z)
         return QuadraticStep(best.d, z[:count], bound_multipliers, least, self._shift)
+
+    def iterates(self, gap: float) -> list[tuple[Array, float]]:
+        point: _Point | None = self._start(None)
+        found, least, idle = [], np.inf, 0
+        while point is not None and len(found) < _MOST_STEPS and idle < _PATIENCE[1]:
+            afford()
+            left = self._residuals(point)
+            loss = left.gap + float(np.abs(left.primal) @ left.forces) + abs(left.dual @ point.d)
+            found.append((point.z, loss))
+            if not loss > gap:
+                break
+            least, idle = (loss, 0) if loss < least / 2 else (least, idle + 1)
+            point = self._step(point, left)
+        return found
 
     def measured(self, d: Array, multipliers: Array, accuracy: float) -> QuadraticStep:
         """A solution from elsewhere, in which no bound pulls."""

@@ -65,6 +65,17 @@ class Spline:
         taylor = self._taylor.take(spans, axis=2)
         return basis.places.take(spans, axis=1), _horner(taylor, u - basis.centres[spans])
 
+    def enclosed_shapes(self, lower: Array, upper: Array) -> tuple[Indices, Array]:
+        """The same for any u between these, as (lower, upper). NaN if they lie in two spans."""
+        basis, spans = self.basis, self.basis.span_of(lower)
+        places, shapes = self.shapes(lower)
+        reach = np.maximum(*(np.abs(end - basis.centres[spans]) for end in (lower, upper)))
+        magnitudes = _differentiated(basis.magnitudes, self.order).take(spans, axis=2)
+        spread = _ROUNDINGS * (basis.degree + 1) * _ROUNDOFF * _horner(magnitudes, reach)
+        spread += 2 * (upper - lower) * _horner(_differentiated(magnitudes, 1), reach) + _UNDERFLOW
+        spread = np.where(basis.span_of(upper) == spans, spread, np.nan)
+        return places, np.array([shapes - spread, shapes + spread])
+
     def derivatives(self, u: Array, x: Array, count: int) -> list[Array]:
         """The value and the next `count` - 1 derivatives."""
         if count > 1 or u.size < _WORTH_KEEPING:

@@ -1,4 +1,4 @@
-"""A whole local solve, with its polish and its verdict, in the service of another method."""
+"""A whole local solve, with its polish and its verdict, in the service of a method or a check."""
 
 import dataclasses
 import math
@@ -8,14 +8,22 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.clock import Stop, StopError
+from sipcore.errors import SipError
 from sipcore.model.internals import source_of
 from sipcore.model.problem import Problem
+from sipcore.plugin import Method, available
 from sipcore.plugin.candidate import Candidate, Outcome
 from sipcore.plugin.context import Local
+from sipcore.programs.convexity import is_convex
+from sipcore.reformulation.integers import held_integers
 from sipcore.reformulation.normal import normal_form_of, units_of
 from sipcore.solving.polishing import Polisher
-from sipcore.solving.settings import Settings, VerdictOptions
-from sipcore.verdict.standards import Standards
+from sipcore.solving.settings import DEFAULT_METHOD, GeneralOptions, Settings, VerdictOptions
+from sipcore.trace import note
+from sipcore.verdict.assessment import bounded_by
+from sipcore.verdict.duality.weak_duality import DualBound
+from sipcore.verdict.judging import Judged, with_bound
+from sipcore.verdict.standards import ProofTime, Standards
 from sipcore.verdict.status import Status
 
 _OUTCOMES = {Status.INFEASIBLE: Outcome.INFEASIBLE, Status.UNBOUNDED: Outcome.UNBOUNDED}
@@ -23,7 +31,34 @@ _OUTCOMES = {Status.INFEASIBLE: Outcome.INFEASIBLE, Status.UNBOUNDED: Outcome.UN
 
 def standards_of(problem: Problem, options: VerdictOptions, deadline: float) -> Standards:
     boxes = options.prove_boxes if options.prove and not source_of(problem).is_opaque else 0
-    return Standards(options.feastol, options.opttol, options.seed, boxes, deadline, options.strict)
+    seconds = ProofTime(math.inf if options.prove_time is None else options.prove_time)
+    return Standards(
+        options.feastol, options.opttol, options.seed, boxes, deadline, options.strict, seconds
+    )
+
+
+def with_bound_of_a_solve(judged: Judged, options: VerdictOptions) -> Judged:
+    """Planes at a poor point give a poor bound, so a convex problem is solved for a better one."""
+    normal, standards, found = judged.problem, judged.standards, judged.assessment
+    is_open = judged.status is Status.APPROXIMATE and found.dual and standards.boxes
+    method = available(Method).get(DEFAULT_METHOD)
+    if not (is_open and method and is_convex(normal)) or held_integers(normal):
+        return judged
+    note("verdict: a solve from the point, for a closer bound")
+    general = GeneralOptions(**dataclasses.asdict(options) | {"strict": False})
+    settings = Settings(general, method, method.options(), is_inner=True)
+    z = np.clip(found.x, normal.x_lower, normal.x_upper)
+    polisher = Polisher(settings, dataclasses.replace(standards, strict=False), judged.x)
+    try:
+        best = polisher.judged(normal, polisher.run(normal, z), None)
+        best = with_bound(polisher.polished(best) if best.is_unconfirmed else best)
+    except SipError:  # a fault of the model elsewhere is none of this point
+        return judged
+    if not (dual := best.assessment.dual):
+        return judged
+    ratio = units_of(best.problem).objective / units_of(normal).objective
+    dual = max(found.dual or dual, DualBound(dual.value * ratio, dual.rounding * ratio))
+    return dataclasses.replace(judged, assessment=bounded_by(normal, found, dual, standards))
 
 
 def solved_locally(
@@ -42,7 +77,7 @@ def solved_locally(
     judged = polisher.polished(judged) if judged.is_unconfirmed else judged
     if judged.stop is Stop.INTERRUPT:
         raise KeyboardInterrupt
-    if judged.stop is Stop.TIME or judged.assessment.measurement.timed_out:
+    if judged.stop is Stop.TIME:
         raise StopError(Stop.TIME)
     assessment, ray = judged.assessment, judged.ray
     maximisers = [t[:1] for t, _ in assessment.measurement.peaks]

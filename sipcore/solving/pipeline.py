@@ -23,7 +23,7 @@ from sipcore.reformulation.integers import held_at, rounded
 from sipcore.reformulation.normal import normal_form_of, units_of
 from sipcore.reformulation.smooth import has_smooth_graph
 from sipcore.solving.attempt import Attempt, attempt
-from sipcore.solving.inner import solved_locally, standards_of
+from sipcore.solving.inner import solved_locally, standards_of, with_bound_of_a_solve
 from sipcore.solving.multistart import best_of, distinct_minima
 from sipcore.solving.noise import caveat, fitted
 from sipcore.solving.option_strings import parse_option_string
@@ -36,7 +36,7 @@ from sipcore.solving.warm import active_set
 from sipcore.trace import traced
 from sipcore.verdict import wording
 from sipcore.verdict.assessment import on_bounds
-from sipcore.verdict.judging import Judged, judge
+from sipcore.verdict.judging import Judged, judge, with_bound
 from sipcore.verdict.status import Status
 
 _MOST_DENSE_CELLS = 25_000_000
@@ -116,6 +116,7 @@ def _solved(problem: Problem, settings: Settings, start: Any, began: float) -> R
             break
         attempts.append(attempt(normal, settings, standards, rounded(normal, x), has_start=True))
     best = best_of(attempts)
+    best = best._replace(final=with_bound(best.final))
     result = _result(
         best.final, settings.method.name, f"{wording.message(best.final)} {best.note}", began
     )
@@ -139,7 +140,8 @@ def check(problem: Problem, point: Any, **options: Any) -> Result:
     Args:
         problem: From `load`, `minimize`, `maximize` or `from_functions`.
         point: An array, or a mapping from every name to its value, or a `Result`.
-        **options: `feastol`, `opttol`, `prove`, `prove_boxes`, `time_limit`, `seed` and `strict`.
+        **options: `feastol`, `opttol`, `prove`, `prove_boxes`, `prove_time`, `time_limit`, `seed`
+            and `strict`.
     """
     began = time.monotonic()
     problem = _present(problem)
@@ -160,6 +162,7 @@ def check(problem: Problem, point: Any, **options: Any) -> Result:
         return _unseen(problem, x, None, began)
     z = x / units_of(normal).x
     judged = judge(held_at(normal, z), Candidate(z), standards, z)
+    judged = with_bound_of_a_solve(with_bound(judged), chosen)
     return _result(judged, None, wording.message(judged, subject="The point"), began)
 
 
@@ -277,6 +280,7 @@ def _result(judged: Judged, method: str | None, message: str, began: float) -> R
         lower_bound=low,
         upper_bound=high,
         gap=gap,
+        optimality=judged.optimality,
         bound_source=judged.bound.source if judged.is_bound_sound and judged.bound else None,
         ray=None if ray is None else dict(zip(problem.x_names, ray.tolist(), strict=True)),
         _has_t=bool(problem.infinite),

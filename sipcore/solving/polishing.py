@@ -88,7 +88,8 @@ class Polisher:
         """Go on in this form of the problem, and if that is not enough, in others."""
         try:
             with until(self._standards.deadline + VERDICT_GRACE):
-                return self._polished(judged)
+                found = self._polished(judged)
+                return judged if _is_worse(found, judged) else found
         except StopError:
             return _out_of_time(judged)
 
@@ -262,6 +263,22 @@ def _is_open(judged: Judged) -> bool:
     if found.is_feasible and (found.is_unattained or isinstance(judged.candidate, _BesideLimit)):
         return False
     return judged.status in (Status.APPROXIMATE, Status.FAILED)
+
+
+def _is_worse(found: Judged, given: Judged) -> bool:
+    """Whether it is more violated, or no less so and higher. A proof or a ray outweighs that."""
+    is_exempt = found.status in (Status.UNBOUNDED, Status.LIMIT, Status.FAILED)
+    if is_exempt or found.optimality == "proven" or given.status is not Status.APPROXIMATE:
+        return False
+    least = 0.0 if found.status is Status.OPTIMAL else given.standards.feastol
+    now, before = (
+        np.maximum([each.violation, each.assessment.holding.relative], least)
+        for each in (found, given)
+    )
+    if found.status is not Status.OPTIMAL and (now >= before).all() and (now > 2 * before).any():
+        return True
+    is_higher = found.minimised - given.minimised > given.standards.opttol * abs(given.minimised)
+    return bool(is_higher and (now >= before).all() and found.status is not Status.INFEASIBLE)
 
 
 def _shortfall(judged: Judged) -> tuple[float, float]:

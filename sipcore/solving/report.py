@@ -28,6 +28,8 @@ def _contents(result: Result) -> tuple[str, list[Section]]:
         ("violation", f"{_size(result.violation)}{where}"),
         ("feasibility", _feasibility(result)),
     ]
+    if result.optimality:
+        figures.append(("optimality", _optimality(result)))
     if result.gap is not None:
         ends = f"lower bound {result.lower_bound:.10g}, upper bound {result.upper_bound:.10g}"
         source = f"; the bound is {result.bound_source}'s" * bool(result.bound_source)
@@ -83,6 +85,13 @@ def _feasibility(result: Result) -> str:
     if bound == math.inf:
         return "sampled (the proof found no bound)"
     return f"sampled (the proof leaves open a violation of up to {_rounded_up(bound)})"
+
+
+def _optimality(result: Result) -> str:
+    if result.optimality == "measured":
+        return "measured in floating point"
+    claim = "feasible" if result.status == "infeasible" else "better than the bound"
+    return f"proven (no {'feasible ' * (result.status != 'infeasible')}point is {claim})"
 
 
 def _rounded_up(bound: float) -> str:

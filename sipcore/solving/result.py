@@ -61,7 +61,7 @@ class Result:
     worst: Location | None
     """The `constraint` and the `t` of the worst violation; None if nothing is violated."""
     stationarity: float
-    """The KKT error, which is held against `opttol`."""
+    """The KKT error, which is held against `opttol` unless a proven bound closes the gap."""
     active: tuple[ActivePoint, ...]
     """Each `constraint`, `t`, `multiplier` and `side` that holds x; if infeasible, the conflict."""
     scope: Literal["global", "local"] | None
@@ -93,6 +93,8 @@ class Result:
     _on_bounds: tuple[ActivePoint, ...] = ()
     _history: tuple[Iteration, ...] = ()
     _feastol: float = math.inf
+    optimality: Literal["proven", "measured"] | None = field(default=None, kw_only=True)
+    """What `optimal` or `infeasible` rests on: interval arithmetic, or tests in floating point."""
 
     @property
     def variables(self) -> dict[str, float]:

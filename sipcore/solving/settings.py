@@ -32,7 +32,9 @@ class VerdictOptions:
 
     feastol: float = option(1e-8, "Largest violation that counts as feasible.", above=0, below=1)
     opttol: float = option(1e-6, "Largest KKT error that counts as optimal.", above=0, below=1)
-    prove: bool = option(True, "Prove feasibility over all of T by interval arithmetic.")
+    prove: bool = option(
+        True, "Prove feasibility, and a bound if the problem is convex, in intervals."
+    )
     prove_boxes: int = option(
         100_000,
         "Most boxes for one constraint's proof; within cuts, four times as many.",
@@ -45,6 +47,9 @@ class VerdictOptions:
     _: KW_ONLY
     strict: bool = option(
         False, "Step inside every inequality, and prove a violation of at most 0."
+    )
+    prove_time: float | None = option(
+        None, "Most seconds for the proofs of a solve.", minimum=0, default_text="none"
     )
 
 

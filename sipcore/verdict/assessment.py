@@ -1,7 +1,7 @@
 """Measures a point: is it feasible, is it stationary, and what holds it in place?"""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -20,16 +20,22 @@ from sipcore.reformulation.normal import units_of
 from sipcore.reformulation.smooth import has_smooth_graph
 from sipcore.search.grids import nearest, spread_grid
 from sipcore.search.maxima import Peaks
-from sipcore.tolerances import LAST_DIGITS, NEARLY_ACTIVE, PROOF_ROUNDING
+from sipcore.tolerances import LAST_DIGITS, NEARLY_ACTIVE, OBJECTIVE_WEIGHT, PROOF_ROUNDING
 from sipcore.trace import note_once, timed
+from sipcore.verdict.duality.bound import proven_bound
+from sipcore.verdict.duality.weak_duality import DualBound
 from sipcore.verdict.feasibility.holding import Holding, holding
 from sipcore.verdict.feasibility.measurement import Measurement, locate
+from sipcore.verdict.gaps import Closure, closure
 from sipcore.verdict.optimality.closure import closure_test
 from sipcore.verdict.optimality.drift import is_adrift
 from sipcore.verdict.optimality.kkt import KktTest, Optimality, kkt_test
 from sipcore.verdict.optimality.large import Hints, large_tests
 from sipcore.verdict.standards import Standards
 
+_ROUNDING_DOUBT = (
+    10.0  # a step inside the rows, for their proof, costs several times their rounding
+)
 _MOST_DENSE = 600  # variables, beyond which the dense test takes more than seconds
 _NEIGHBOURS = 10.0 ** -np.arange(2.5, 7.0, 0.5)
 _SAME_PEAK = 5e-3  # of the box: just beyond the farthest of those neighbours
@@ -49,7 +55,11 @@ class ActivePoint(NamedTuple):
 
 @dataclass(frozen=True)
 class Assessment:
-    """`reaches_far` says that duality leaves no better objective open, however far from x."""
+    """`reaches_far` says that duality leaves no better objective open, however far from x.
+
+    That and `measured` are by the KKT test, of which `rounding` is in doubt. `proven` is how
+    `dual` closes the gap, and `is_tight` says that it does so without need of that test.
+    """
 
     x: Array
     measurement: Measurement
@@ -60,6 +70,11 @@ class Assessment:
     reaches_far: bool
     is_adrift: bool = False
     is_unattained: bool = False
+    rounding: float = 0.0
+    measured: Closure | None = None
+    dual: DualBound | None = None  # None if no proof was tried
+    proven: Closure | None = None
+    is_tight: bool = False
 
     @property
     def is_feasible(self) -> bool:
@@ -67,7 +82,8 @@ class Assessment:
 
     @property
     def is_optimal(self) -> bool:
-        return self.is_feasible and self.is_stationary
+        is_closed = self.is_stationary and (self.measured or self.proven)
+        return self.is_feasible and bool(is_closed or self.is_tight)
 
 
 def assess(
@@ -80,7 +96,7 @@ def assess(
     held, opttol = holding(problem, x, measurement, standards), standards.opttol
     rounding = PROOF_ROUNDING if held.is_coarse else LAST_DIGITS
     wanted = opttol if held.relative <= standards.feastol else np.inf
-    found, far_error, is_unattained = best_test(
+    found, far_error, is_unattained, doubt = best_test(
         problem, x, measurement.peaks, hints, wanted, rounding, standards.deadline
     )
     unit = units_of(problem).objective
@@ -97,6 +113,37 @@ def assess(
         far_error <= opttol,
         adrift,
         is_unattained,
+        doubt,
+        closure(problem, x, found.multipliers, doubt, doubt, opttol) if is_stationary else None,
+    )
+
+
+def with_dual_bound(problem: Problem, found: Assessment, standards: Standards) -> Assessment:
+    """With a proven bound, if the problem is convex and the proofs have time."""
+    level = abs(float(problem.objective.value(found.x)))
+    wanted = max(standards.opttol / OBJECTIVE_WEIGHT * level, LAST_DIGITS)
+    dual = proven_bound(
+        problem, found.x, found.measurement.peaks, found.optimality, wanted, standards
+    )
+    return bounded_by(problem, found, dual, standards)
+
+
+def bounded_by(
+    problem: Problem, found: Assessment, dual: DualBound, standards: Standards
+) -> Assessment:
+    if dual.value == -np.inf or not found.is_feasible:
+        return replace(found, dual=dual)
+    objective, held = float(problem.objective.value(found.x)), found.optimality.multipliers
+    gap, rounding = abs(objective - dual.value), _ROUNDING_DOUBT * (found.rounding + dual.rounding)
+    # A point may owe its objective to a violation that is too small to count.
+    pairs = zip(held.weights, found.measurement.peaks, strict=True)
+    owed = sum(w.sum() * max(peaks.worst, 0.0) for w, peaks in pairs)
+    owed += np.abs(held.finite) @ np.maximum(problem.finite.violations(found.x), 0.0)
+    return replace(
+        found,
+        dual=dual,
+        proven=closure(problem, found.x, held, gap, rounding, standards.opttol),
+        is_tight=bool(OBJECTIVE_WEIGHT * max(gap, owed) <= standards.opttol * abs(objective)),
     )
 
 
@@ -147,8 +194,8 @@ def best_test(
         if best.far_error <= wanted:
             break
     assert best is not None
-    if best.optimality.error > wanted and (closure := closure_form_of(problem)).applies():
-        test = closure_test(closure, x, [t for t, _ in peaks], rounding)
+    if best.optimality.error > wanted and (form := closure_form_of(problem)).applies():
+        test = closure_test(form, x, [t for t, _ in peaks], rounding)
         return test if test.optimality.error <= wanted else best
     return best
 

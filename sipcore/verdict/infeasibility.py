@@ -13,6 +13,7 @@ from sipcore.reformulation.normal import units_of
 from sipcore.search.maxima import Peaks
 from sipcore.tolerances import ROW_NOISE
 from sipcore.verdict.assessment import ActivePoint, Assessment, active_points, best_test, side_of
+from sipcore.verdict.duality.bound import proven_bound
 from sipcore.verdict.feasibility.measurement import bound_name
 from sipcore.verdict.optimality.large import Hints
 from sipcore.verdict.standards import Standards
@@ -21,10 +22,10 @@ _BEYOND_ROUNDING = 1e-12  # of a row's terms: ten times what a proof may need
 
 
 class Conflict(NamedTuple):
-    """The few constraints whose gradients cancel, and whether duality extends that to every x."""
+    """The few constraints whose gradients cancel, and whether it is proven that no x meets them."""
 
     points: tuple[ActivePoint, ...] = ()
-    reaches_far: bool = False
+    is_proven: bool = False
 
 
 def conflict(
@@ -44,7 +45,7 @@ def conflict(
     found = best_test(
         elastic, z, lowered, hints, standards.opttol, deadline=standards.deadline, is_exacting=True
     )
-    error, multipliers, on_bounds, gap, _ = found.optimality
+    error, multipliers, on_bounds, *_ = found.optimality
     if error > standards.opttol:
         return Conflict()
     if not has_convex_constraints(problem) and _is_a_plateau(elastic, z, multipliers):
@@ -56,14 +57,13 @@ def conflict(
     )
     if not total:  # the least violation rests on its own bound, 0
         return Conflict()
+    is_proven = proven_bound(elastic, z, lowered, found.optimality, least / 2, standards).value > 0
     weights = on_bounds[: problem.n] / units.x / total
     bounds = [
         ActivePoint(bound_name(problem, j), {}, abs(float(weights[j])), side_of(weights[j]))
         for j in np.flatnonzero(weights).tolist()
     ]
-    return Conflict(
-        (*active_points(elastic, lowered, multipliers, 1 / total), *bounds), gap < least
-    )
+    return Conflict((*active_points(elastic, lowered, multipliers, 1 / total), *bounds), is_proven)
 
 
 def _is_a_plateau(elastic: Problem, z: Array, multipliers: Multipliers) -> bool:

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -14,13 +15,13 @@ from sipcore.model.problem import Problem
 from sipcore.model.structure import is_compactified
 from sipcore.plugin.candidate import Candidate, Outcome, stop_of
 from sipcore.programs.branching import LowerBound, level_of
-from sipcore.programs.convexity import has_convex_constraints, is_convex
+from sipcore.programs.convexity import is_convex
 from sipcore.reformulation.integers import held_integers
 from sipcore.reformulation.normal import units_of
 from sipcore.search.maxima import Peaks
 from sipcore.search.over_grid import MOST_COVERED_AXES
 from sipcore.tolerances import LEAST_VARIABLE, OBJECTIVE_WEIGHT, PROOF_ROUNDING
-from sipcore.verdict.assessment import Assessment, assess
+from sipcore.verdict.assessment import Assessment, assess, with_dual_bound
 from sipcore.verdict.feasibility.definedness import at_a_glance, glance, undefined
 from sipcore.verdict.feasibility.holding import Holding, holding
 from sipcore.verdict.feasibility.measurement import Measurement, measure
@@ -57,7 +58,7 @@ class Judged:
         outcome = self.candidate.outcome
         if outcome in (Outcome.LIMIT, Outcome.FAILED):
             return Status(outcome.value)
-        if self.assessment.measurement.timed_out:
+        if self.is_hurried:
             return Status.LIMIT
         if outcome is Outcome.CONVERGED:
             is_optimal = self.assessment.is_optimal and not self.overflows
@@ -73,7 +74,7 @@ class Judged:
         """What ended the run or its verdict from outside, unless the method had given up."""
         if self.candidate.outcome in (Outcome.LIMIT, Outcome.FAILED):
             return stop_of(self.candidate)
-        return Stop.TIME if self.assessment.measurement.timed_out else None
+        return Stop.TIME if self.is_hurried else None
 
     @cached_property
     def overflows(self) -> bool:
@@ -98,12 +99,23 @@ class Judged:
         """Between which the least objective of the normal form lies."""
         objective = float(self.problem.objective.value(self.assessment.x))
         upper = objective if self.assessment.is_feasible and self.covers_all_t else None
+        lower = self.assessment.dual.value if self.assessment.dual else -np.inf
         if self.bound and self.is_bound_sound and self.bound.value < np.inf:
             lower = self.bound.value
-            return min(lower, objective) if self.assessment.is_feasible else lower, upper
-        if self.status is Status.OPTIMAL and self.is_global:
-            return objective - self.assessment.optimality.gap, upper
-        return None, None
+        elif self.status is Status.OPTIMAL and self.is_global and not self.assessment.proven:
+            lower = max(lower, objective - self.assessment.optimality.gap)
+        if lower == -np.inf:
+            return None, None
+        return min(lower, objective) if self.assessment.is_feasible else lower, upper
+
+    @property
+    def optimality(self) -> Literal["proven", "measured"] | None:
+        """What `optimal` or `infeasible` rests on."""
+        if self.status is Status.OPTIMAL:
+            return "proven" if self.assessment.proven and self.covers_all_t else "measured"
+        if self.status is Status.INFEASIBLE:
+            return "proven" if self.conflict.is_proven else "measured"
+        return None
 
     @property
     def covers_all_t(self) -> bool:
@@ -185,9 +197,10 @@ class Judged:
             return True
         if self.status is Status.OPTIMAL:
             is_free = not held_integers(self.problem)
-            return is_free and self.assessment.reaches_far and is_convex(self.problem)
+            reaches_far = self.assessment.proven or self.assessment.reaches_far
+            return bool(is_free and reaches_far and is_convex(self.problem))
         if self.status is Status.INFEASIBLE:
-            return self.conflict.reaches_far and has_convex_constraints(self.problem)
+            return self.conflict.is_proven
         return self.descent.is_proven and self.problem.smooth_form.problem.is_linear
 
 
@@ -206,6 +219,16 @@ def judge(
         return hurried(problem, candidate, standards)
 
 
+def with_bound(judged: Judged) -> Judged:
+    """A point that is no answer still tells how good one can be."""
+    is_open = judged.status in (Status.APPROXIMATE, Status.LIMIT)
+    if not is_open or judged.is_hurried or judged.assessment.dual:
+        return judged
+    return replace(
+        judged, assessment=with_dual_bound(judged.problem, judged.assessment, judged.standards)
+    )
+
+
 def hurried(problem: Problem, candidate: Candidate, standards: Standards) -> Judged:
     """What a glance shows of the point, if there is time even for that."""
     x = candidate.x
@@ -220,7 +243,7 @@ def hurried(problem: Problem, candidate: Candidate, standards: Standards) -> Jud
             Holding(False, np.inf, None, [], False, False),
         )
     none = Optimality(np.inf, Multipliers(np.zeros(0), [], []), 0 * x)
-    found = Assessment(x, seen._replace(timed_out=True), held, none, (), False, False)
+    found = Assessment(x, seen, held, none, (), False, False)
     return Judged(problem, standards, candidate, found, is_hurried=True)
 
 
@@ -253,6 +276,8 @@ def _judge_in_full(
         )
         closer = closer._replace(heights=measurement.heights)
         assessment = assess(problem, x, closer, hints, standards)
+    if outcome is Outcome.CONVERGED and assessment.is_feasible:
+        assessment = with_dual_bound(problem, assessment, standards)
     judged = (problem, standards, candidate, assessment)
     if outcome is Outcome.INFEASIBLE:
         return Judged(*judged, conflict=conflict(problem, assessment, hints, standards))
@@ -275,7 +300,8 @@ def _finer_aims(
     """A peak that the proof let pass may be large beside its row, or be worth much objective."""
     heights = assessment.measurement.heights
     sizes = [max(size, LEAST_VARIABLE) for size in assessment.holding.sizes]
-    if not assessment.is_optimal or not heights or max(heights) > standards.feastol:
+    is_settled = assessment.is_feasible and assessment.is_stationary
+    if not is_settled or not heights or max(heights) > standards.feastol:
         return None
     total = sum(float(w.sum()) for w in assessment.optimality.multipliers.weights)
     worth = (

@@ -7,11 +7,12 @@ from sipcore.model.internals import set_of, source_of
 from sipcore.model.problem import Problem
 from sipcore.model.structure import has_moving_sets
 from sipcore.plugin.candidate import Outcome
-from sipcore.programs.convexity import is_convex, nonconvex_variables
+from sipcore.programs.convexity import has_convex_constraints, is_convex, nonconvex_variables
 from sipcore.reformulation.integers import held_integers
 from sipcore.reformulation.normal import units_of
 from sipcore.verdict.feasibility.measurement import Location
 from sipcore.verdict.feasibility.proof import FEW_AXES_WITHIN
+from sipcore.verdict.gaps import Closure
 from sipcore.verdict.judging import Judged
 from sipcore.verdict.status import Status
 
@@ -32,7 +33,7 @@ def message(judged: Judged, subject: str = "The method converged, but its point"
         claim = _optimal(judged)
         if not judged.covers_all_t:
             claim = f"If the point is feasible, it{claim.removeprefix('This')}"
-        return claim + open_doubt(judged)
+        return claim + _width_of_gap(judged) + open_doubt(judged)
     if status is Status.APPROXIMATE:
         return f"{subject} {_shortfall(judged)}. {judged.candidate.message}".rstrip()
     if status is Status.INFEASIBLE:
@@ -77,6 +78,19 @@ def _optimal(judged: Judged) -> str:
     return f"This is a local {best}; --multistart looks for others{surely}."
 
 
+def _width_of_gap(judged: Judged) -> str:
+    found = judged.assessment
+    closure, level = found.proven or found.measured, abs(judged.problem.objective.value(found.x))
+    said = " The proof of its bound ran out of time." * bool(found.dual and found.dual.timed_out)
+    if closure is Closure.BY_ROUNDING:
+        low = judged.ends[0]
+        gap = found.rounding if low is None else judged.problem.objective.value(found.x) - low
+        return f" Rounding allows no gap below about {gap / level:.0e} of the objective.{said}"
+    if closure is Closure.AT_ZERO and (level or judged.ends[0]):
+        return f" The objective and its bound are 0 to rounding.{said}"
+    return said
+
+
 def _is_boxed_in(problem: Problem) -> bool:
     """Whether the variables that would be branched on have bounds."""
     if source_of(problem).is_opaque or has_moving_sets(problem):
@@ -104,12 +118,17 @@ def open_doubt(judged: Judged) -> str:
 
 
 def _why_unproven(judged: Judged) -> str:
-    """Over a box the causes are too many to name one."""
     problem, measurement = judged.problem, judged.assessment.measurement
     rows = zip(problem.infinite, measurement.heights, units_of(problem).infinite, strict=False)
     g = next((g for g, top, unit in rows if top * unit > judged.standards.feastol), None)
-    if g is None or set_of(g).is_finite_box:
+    if measurement.timed_out:
+        return " Its time ran out; raise --prove_time or --time-limit to go on."
+    if g is None:
         return ""
+    if set_of(g).is_finite_box:
+        return (
+            f" Its budget for '{g.name}' ran out; --prove-boxes allows more." * measurement.is_spent
+        )
     if set_of(g).chart.tails():
         return f" Intervals cannot follow '{g.name}' closely enough on its way to infinity."
     if g.dimension > FEW_AXES_WITHIN:
@@ -152,6 +171,12 @@ def _shortfall(judged: Judged) -> str:
         )
     if judged.assessment.is_adrift:
         return "has drifted so far out that the model is level there: bound the variables"
+    if judged.assessment.is_stationary:
+        doubt = judged.assessment.rounding * units_of(judged.problem).objective
+        return (
+            f"has terms that cancel, whose rounding leaves {doubt:.1e} of the objective in doubt: "
+            "use a better conditioned basis, such as Chebyshev polynomials for plain powers"
+        )
     if optimality.is_saddle:
         return "is a saddle, not an optimum"
     return f"has a KKT error of {optimality.error:.1e} (opttol is {judged.standards.opttol:g})"
@@ -167,6 +192,11 @@ def _infeasible(judged: Judged) -> str:
     listed = "; ".join(names[:_MOST_NAMED]) + ("; and more" if names[_MOST_NAMED:] else "")
     least = judged.assessment.measurement.violation
     units = units_of(judged.problem)
+    if not judged.is_global and has_convex_constraints(judged.problem):
+        return (
+            f"No feasible point was found: the least violation seems to be {least:.6g}, but that "
+            f"was not proven. In conflict: {listed}."
+        )
     if len({*units.finite.tolist(), *units.infinite.tolist()}) > 1:
         opening = "No point is feasible" if judged.is_global else "No feasible point was found"
         nearest = "nearest" if judged.is_global else "nearest in its neighbourhood"

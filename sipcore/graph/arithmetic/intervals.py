@@ -169,7 +169,7 @@ def _corners(function: Callable[[Array, Array], Array], a: Interval, b: Interval
     if len(a.bounds) == 1 or len(b.bounds) == 1:
         return _hull(function(a.bounds, b.bounds))
     values = function(a.bounds[:, None], b.bounds)
-    return _hull(values.reshape(-1, *values.shape[2:]))
+    return _hull(values.reshape(4, *values.shape[2:]))
 
 
 def _both(u: Interval) -> Array:

@@ -128,7 +128,7 @@ class Jets:
             return jet
         (rows, columns), jet = self._pairs, u * slope
         jet[:1] = y
-        if bend is not None:
+        if bend is not None and self._is_curved:
             jet[self._triangle] += u[rows] * u[columns] * bend
         return jet
 

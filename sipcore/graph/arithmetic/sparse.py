@@ -67,7 +67,7 @@ class _Pattern(NamedTuple):
     keys: Indices
 
 
-class _Part(NamedTuple):
+class Part(NamedTuple):
     """The entries that one operand gives: `picks` of those of its slot, times any `factors`."""
 
     position: int
@@ -78,11 +78,11 @@ class _Part(NamedTuple):
     rows: Indices | None = None  # with factors, the lane of the operand that each entry is from
 
 
-class _Plan(NamedTuple):
+class Plan(NamedTuple):
     """The parts are joined, put in `order`, and added up in runs from `starts`, if those matter."""
 
     step: Step
-    parts: list[_Part]
+    parts: list[Part]
     order: Indices | None = None
     starts: Indices | None = None
 
@@ -91,7 +91,7 @@ class SparseTape:
     """`size` counts the entries of the outputs' gradients at a point, and `bulk` of the Hessian."""
 
     def __init__(self, tape: Tape) -> None:
-        self.tape, self._spline_entries = tape, 0
+        self.tape, self.spline_entries = tape, 0
         self._patterns: dict[int, _Pattern] = {}
         self.plans = [self._planned(step) for step in tape.x_steps]
         self.outputs = [
@@ -111,14 +111,14 @@ class SparseTape:
     def at(self, prepared: Slots, points: int) -> Sweep:
         return Sweep(self, prepared, points)
 
-    def _planned(self, step: Step) -> _Plan:
+    def _planned(self, step: Step) -> Plan:
         count = self.tape.sizes[step.slot]
         if step.spline:
             each = step.spline.basis.degree + 1
-            keys = -1 - self._spline_entries - np.arange(count * each)
-            self._spline_entries += len(keys)
+            keys = -1 - self.spline_entries - np.arange(count * each)
+            self.spline_entries += len(keys)
             self._patterns[step.slot] = _Pattern(np.repeat(np.arange(count), each), keys)
-            return _Plan(step, [])
+            return Plan(step, [])
         parts = [
             self._part(position, _added_up(operand) if step.op == "dot" else operand, count)
             for position, operand in enumerate(step.operands)
@@ -130,11 +130,11 @@ class SparseTape:
         is_new[1:] = (np.diff(owners[order]) != 0) | (np.diff(keys[order]) != 0)
         if is_new.all() and (np.diff(owners) >= 0).all():
             self._patterns[step.slot] = _Pattern(owners, keys)
-            return _Plan(step, parts)
+            return Plan(step, parts)
         self._patterns[step.slot] = _Pattern(owners[order[is_new]], keys[order[is_new]])
-        return _Plan(step, parts, order, None if is_new.all() else np.flatnonzero(is_new))
+        return Plan(step, parts, order, None if is_new.all() else np.flatnonzero(is_new))
 
-    def _part(self, position: int, operand: Operand, count: int) -> _Part:
+    def _part(self, position: int, operand: Operand, count: int) -> Part:
         slot, lanes, weights = operand
         if isinstance(lanes, slice):
             lanes = np.arange(lanes.start, lanes.stop)
@@ -151,9 +151,9 @@ class SparseTape:
             picks = np.arange(len(rows)) + (first - np.cumsum(lengths) + lengths)[rows]
             keys = source.keys[picks]
         if weights is None:
-            return _Part(position, slot, picks, _Pattern(rows, keys))
+            return Part(position, slot, picks, _Pattern(rows, keys))
         owners = np.searchsorted(weights.starts, rows, side="right") - 1
-        return _Part(position, slot, picks, _Pattern(owners, keys), weights.factors[rows], rows)
+        return Part(position, slot, picks, _Pattern(owners, keys), weights.factors[rows], rows)
 
 
 def _adds_curvature(tape: Tape, step: Step) -> bool:
@@ -213,11 +213,11 @@ class Sweep:
             if plan.step.slot not in self._slopes:
                 self._slopes[plan.step.slot] = self._pushed(plan)
 
-    def _picked(self, part: _Part) -> Array:
+    def _picked(self, part: Part) -> Array:
         slopes: Array = self._slopes[part.slot][part.picks]
         return slopes if part.factors is None else slopes * part.factors
 
-    def _entries(self, lanes: Indices, part: _Part, slopes: Array, count: int) -> Entries:
+    def _entries(self, lanes: Indices, part: Part, slopes: Array, count: int) -> Entries:
         keys, points = part.pattern.keys, len(self._points)
         if id(part) not in self._places:
             columns = np.repeat(keys[:, None], points, axis=1)
@@ -242,7 +242,7 @@ class Sweep:
                 adjoint = adjoint.sum(axis=0, keepdims=True)
             np.add.at(whole, lanes, adjoint)
 
-    def _pull_back(self, plan: _Plan) -> Iterator[CurvatureTerm]:
+    def _pull_back(self, plan: Plan) -> Iterator[CurvatureTerm]:
         """Pass a step's weight on to its operands, and give the curvature that it adds."""
         step, adjoint = plan.step, self._adjoints.pop(plan.step.slot, None)
         if adjoint is None:
@@ -272,7 +272,7 @@ class Sweep:
                 right = left if i == j else self._felt(parts[j], scales, len(adjoint))
                 yield CurvatureTerm(left, scales, right)
 
-    def _felt(self, part: _Part, weights: Array, count: int) -> Entries:
+    def _felt(self, part: Part, weights: Array, count: int) -> Entries:
         """An operand's gradients, but 0 for any that has no value and no weight."""
         if (entries := self._fixed.get(id(part))) is None:
             entries = self._entries(part.pattern.owners, part, self._picked(part), count)
@@ -288,7 +288,7 @@ class Sweep:
         args = (values[s] if lanes is None else values[s][lanes] for s, lanes, _ in step.operands)
         return [values[step.slot], *args]
 
-    def _pushed(self, plan: _Plan) -> Array:
+    def _pushed(self, plan: Plan) -> Array:
         step, parts, order, starts = plan
         if spline := step.spline:
             places, shapes = spline.shapes(self._arguments(step)[1])

@@ -64,7 +64,8 @@ class Measurement(NamedTuple):
     bound: float | None = None  # what a proof showed the violation to be at most, if one ran
     inequality_bound: float | None = None  # the same without the equalities
     heights: Sequence[float] = ()  # the proof's bound on each infinite constraint, as for peaks
-    timed_out: bool = False
+    timed_out: bool = False  # whether that is what ended the proof
+    is_spent: bool = False  # or its budget
 
 
 def locate(g: InfiniteConstraint, t: Array) -> Location:
@@ -114,6 +115,7 @@ def measure(
         inequality_bound=float(inequalities),
         heights=heights,
         timed_out=any(proof.timed_out for proof in proofs),
+        is_spent=any(proof.is_spent for proof in proofs),
     )
 
 

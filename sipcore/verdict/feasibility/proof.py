@@ -2,7 +2,6 @@
 
 import math
 import time
-from dataclasses import replace
 from functools import singledispatch
 from typing import NamedTuple
 
@@ -58,6 +57,7 @@ class Proof(NamedTuple):
     peaks: Peaks
     timed_out: bool
     is_refuted: bool
+    is_spent: bool = False  # whether its budget ended it
 
 
 class _Boxes(NamedTuple):
@@ -87,8 +87,9 @@ def prove(
             return Proof(highest, peaks, timed_out=False, is_refuted=False)
     if not (share := _share_of_boxes(index_set)):
         return Proof(np.inf, peaks, timed_out=False, is_refuted=False)
-    standards = standards if share == 1 else replace(standards, boxes=int(share * standards.boxes))
-    return _Prover(g, x, peaks, standards.feastol, far_out).run(standards)
+    with standards.proving() as deadline:
+        prover = _Prover(g, x, peaks, standards.feastol, far_out)
+        return prover.run(share * standards.boxes, deadline)
 
 
 @singledispatch
@@ -160,21 +161,21 @@ class _Prover:
         self._settled = -math.inf
         self._is_refuted = False
 
-    def run(self, budget: Standards) -> Proof:
+    def run(self, budget: float, deadline: float) -> Proof:
         g, (lower, upper) = self._g, self._first_boxes()
         pending = _Boxes(
             g.lower[None], g.upper[None], np.array([np.inf]), np.ones((1, g.dimension))
         )
         waiting: _Boxes | None = None
         examined = passes = 0
-        while not (timed_out := time.monotonic() > budget.deadline):
+        while not (timed_out := time.monotonic() > deadline):
             tight = passes >= _PLAIN_PASSES
             pending = self._examine(lower, upper, tight and self._program.width <= _WIDEST_TIGHT)
             if waiting is not None:
                 pending = _Boxes(*map(np.concatenate, zip(waiting, pending, strict=True)))
-            pending = self._unsettled(pending, budget.boxes) if len(pending.bounds) else pending
+            pending = self._unsettled(pending, budget) if len(pending.bounds) else pending
             examined, passes = examined + len(lower), passes + 1
-            if not len(pending.bounds) or examined >= budget.boxes:
+            if not len(pending.bounds) or examined >= budget:
                 break
             if self._far_out and self._is_refuted:
                 break
@@ -184,7 +185,7 @@ class _Prover:
             lower, upper = self._split(pending.only(order[:_MOST_PER_PASS]), least)
         seen = -np.inf if self._far_out else self._peaks.worst  # there it includes the rounding
         highest = max(self._settled, seen, pending.bounds.max(initial=-np.inf))
-        return Proof(float(highest), self._peaks, timed_out, self._is_refuted)
+        return Proof(float(highest), self._peaks, timed_out, self._is_refuted, examined >= budget)
 
     def _first_boxes(self) -> tuple[Array, Array]:
         g, d = self._g, self._g.dimension
@@ -278,7 +279,7 @@ class _Prover:
         if not self._far_out:
             self._target = max(self._target, _CLOSE_ENOUGH * self._peaks.worst)
 
-    def _unsettled(self, boxes: _Boxes, budget: int) -> _Boxes:
+    def _unsettled(self, boxes: _Boxes, budget: float) -> _Boxes:
         """Set aside the boxes that are low enough, and those that no split will help."""
         scale = np.maximum(np.abs(boxes.lower), np.abs(boxes.upper))
         widths = boxes.upper - boxes.lower
@@ -300,7 +301,7 @@ class _Prover:
         self._settled = max(self._settled, boxes.bounds[done].max(initial=-np.inf))
         return boxes.only(~done)
 
-    def _lie_on_a_singular_set(self, boxes: _Boxes, unbounded: Mask, budget: int) -> bool:
+    def _lie_on_a_singular_set(self, boxes: _Boxes, unbounded: Mask, budget: float) -> bool:
         """Whether the boxes without a bound form a thin strip, which no splitting will clear.
 
         Meanwhile it urges splits across the strip rather than along it.

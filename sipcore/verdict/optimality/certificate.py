@@ -133,11 +133,10 @@ class Trial:
         error = max(excess, relative_loss(near - excuse, objective))
         if not self._is_convex and error < 1 and not self._is_minimum(fit.multipliers):
             return KktTest(Optimality(np.inf, multipliers, bound_multipliers))
-        if loose.any():
-            return KktTest(Optimality(error, multipliers, bound_multipliers))
-        x_rounding = LAST_DIGITS / SUM_ROUNDING * float(noise @ np.abs(self._x))
-        gap += 2 * decrease + rounding + of_rows + x_rounding
-        return KktTest(Optimality(error, multipliers, bound_multipliers, gap), error)
+        rounding += of_rows + LAST_DIGITS / SUM_ROUNDING * float(noise @ np.abs(self._x))
+        gap = np.inf if loose.any() else gap + 2 * decrease + rounding
+        found = Optimality(error, multipliers, bound_multipliers, gap)
+        return KktTest(found, np.inf if loose.any() else error, rounding=rounding)
 
     def _excess(self, fit: _Fit, noise: Array) -> float:
         """The residual. In a convex problem, a multiplier may lie a little beside its peak."""

@@ -26,6 +26,7 @@ from sipcore.search.reduction import reduced_hessian
 from sipcore.tolerances import (
     CLOSE_RADIUS,
     LAST_DIGITS,
+    MOST_ROUNDING,
     OBJECTIVE_WEIGHT,
     SUM_ROUNDING,
 )
@@ -34,7 +35,6 @@ from sipcore.verdict.optimality.binding import Binding, bind
 from sipcore.verdict.optimality.decrease import Decrease, Tangents, felt_sizes, promised_decrease
 from sipcore.verdict.optimality.escapes import escape
 
-_MOST_EXCUSED = 1e-2  # of the objective
 PLAINLY_SMALL = 1e-9  # an error that passes any sensible opttol without a closer look
 _NEARLY_STATIONARY = 1e-3  # with a larger residual, there is no need to look for a way off a saddle
 _ON_TOP = 1e-7  # a slope in t, over the whole box, that moves no gradient by as much as opttol
@@ -67,11 +67,13 @@ class KktTest(NamedTuple):
     """`far_error` is the error with all that duality leaves open, however far from x.
 
     `is_unattained` says that x is next to an optimum of the closure that is itself not feasible.
+    `rounding` is what the rounding of x, the objective and the rows leaves in doubt of f.
     """
 
     optimality: Optimality
     far_error: float = np.inf
     is_unattained: bool = False
+    rounding: float = 0.0
 
     def inverted(self, form: Reformulation) -> "KktTest":
         """From the test of the form's problem, that of its original."""
@@ -83,7 +85,7 @@ class KktTest(NamedTuple):
             gap * form.objective_unit,
             None if onward is None else form.invert(onward),
         )
-        return self._replace(optimality=found)
+        return self._replace(optimality=found, rounding=self.rounding * form.objective_unit)
 
 
 @quietly
@@ -139,7 +141,7 @@ def _pinned_test(
     pinned: Pinning, x: Array, points: Sequence[Array], row_rounding: float
 ) -> KktTest:
     """x must be a minimum along the kinks, and no pull may be strong enough to drag it off one."""
-    found, far_error, _ = _smooth_test(pinned.problem, pinned.lift(x), points, row_rounding)
+    found, far_error, _, doubt = _smooth_test(pinned.problem, pinned.lift(x), points, row_rounding)
     costs, pulls = pinned.forces(found.multipliers.finite, found.bound_multipliers)
     steepness = max(1.0, float(np.abs(pinned.problem.objective.gradient(pinned.lift(x))).max()))
     loss, objective = float(np.abs(costs) @ pinned.heights), pinned.original.objective.value(x)
@@ -147,7 +149,8 @@ def _pinned_test(
     excess = float((pulls - costs).max()) / steepness
     error = max(excess, relative_loss(loss - rounding, objective))
     found = found._replace(error=max(found.error, error), gap=found.gap + loss)
-    return KktTest(found, max(far_error, error) if excess <= SUM_ROUNDING else np.inf)
+    far_error = max(far_error, error) if excess <= SUM_ROUNDING else np.inf
+    return KktTest(found, far_error, rounding=doubt)
 
 
 def _smooth_test(
@@ -194,9 +197,11 @@ def _smooth_test(
         onward = np.clip(x + decrease.step, problem.x_lower, problem.x_upper)
     excuse = rounding + excused(of_rows, objective, gradient)
     error = max(excess, relative_loss(max(loss, decrease.near) - excuse, objective))
-    gap += 2 * decrease.far + rounding + of_rows + x_rounding
+    rounding += of_rows + x_rounding
+    gap += 2 * decrease.far + rounding
     found = Optimality(error, multipliers, binding.on_bounds, gap, onward)
-    return KktTest(found, max(error, relative_loss(decrease.far - excuse, objective)))
+    far_error = max(error, relative_loss(decrease.far - excuse, objective))
+    return KktTest(found, far_error, rounding=rounding)
 
 
 def _has_vanished(problem: Problem, x: Array, binding: Binding, step: Array | None) -> bool:
@@ -210,12 +215,9 @@ def _has_vanished(problem: Problem, x: Array, binding: Binding, step: Array | No
 
 
 def excused(rounding: float, objective: float, gradient: Array) -> float:
-    """How much of what the rows' rounding is worth may count as no loss.
-
-    With huge terms that cancel, any point would else be optimal for all that can be told.
-    """
+    """How much of what the rows' rounding is worth may count as no loss."""
     return min(
-        rounding, max(_MOST_EXCUSED * abs(objective), PLAINLY_SMALL * np.abs(gradient).max())
+        rounding, max(MOST_ROUNDING * abs(objective), PLAINLY_SMALL * np.abs(gradient).max())
     )
 
 
