@@ -154,11 +154,11 @@ class _Path:
 
     def iterates(self, gap: float) -> list[tuple[Array, float]]:
         point: _Point | None = self._start(None)
-        found, least, idle = [], np.inf, 0
+        found, least, idle = list[tuple[Array, float]](), np.inf, 0
         while point is not None and len(found) < _MOST_STEPS and idle < _PATIENCE[1]:
             afford()
             left = self._residuals(point)
-            loss = left.gap + float(np.abs(left.primal) @ left.forces) + abs(left.dual @ point.d)
+            loss = left.gap + float(np.abs(left.primal) @ left.forces + abs(left.dual @ point.d))
             found.append((point.z, loss))
             if not loss > gap:
                 break

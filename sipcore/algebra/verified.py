@@ -63,7 +63,8 @@ class Ball(NamedTuple):
         matrix, sizes = self.centre, np.abs(weights)
         if isinstance(matrix, np.ndarray):
             exact = np.einsum("i,i...->...", weights, matrix, dtype=np.longdouble)
-            centre, error = exact.astype(float), (len(weights) + 2) * _LONG_ROUNDOFF
+            centre = exact.astype(float)
+            error: Array | float = (len(weights) + 2) * _LONG_ROUNDOFF
         else:
             counts = np.bincount(matrix.indices, minlength=matrix.shape[1])
             centre, error = weights @ matrix, (counts + 2) * ROUNDOFF

@@ -1,4 +1,4 @@
-"""A whole local solve, with its polish and its verdict, in the service of a method or a check."""
+"""A whole local solve, with its polish and its verdict, in the service of another method."""
 
 import dataclasses
 import math
@@ -8,21 +8,13 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore.clock import Stop, StopError
-from sipcore.errors import SipError
 from sipcore.model.internals import source_of
 from sipcore.model.problem import Problem
-from sipcore.plugin import Method, available
 from sipcore.plugin.candidate import Candidate, Outcome
 from sipcore.plugin.context import Local
-from sipcore.programs.convexity import is_convex
-from sipcore.reformulation.integers import held_integers
 from sipcore.reformulation.normal import normal_form_of, units_of
 from sipcore.solving.polishing import Polisher
-from sipcore.solving.settings import DEFAULT_METHOD, GeneralOptions, Settings, VerdictOptions
-from sipcore.trace import note
-from sipcore.verdict.assessment import bounded_by
-from sipcore.verdict.duality.weak_duality import DualBound
-from sipcore.verdict.judging import Judged, with_bound
+from sipcore.solving.settings import Settings, VerdictOptions
 from sipcore.verdict.standards import ProofTime, Standards
 from sipcore.verdict.status import Status
 
@@ -35,30 +27,6 @@ def standards_of(problem: Problem, options: VerdictOptions, deadline: float) -> 
     return Standards(
         options.feastol, options.opttol, options.seed, boxes, deadline, options.strict, seconds
     )
-
-
-def with_bound_of_a_solve(judged: Judged, options: VerdictOptions) -> Judged:
-    """Planes at a poor point give a poor bound, so a convex problem is solved for a better one."""
-    normal, standards, found = judged.problem, judged.standards, judged.assessment
-    is_open = judged.status is Status.APPROXIMATE and found.dual and standards.boxes
-    method = available(Method).get(DEFAULT_METHOD)
-    if not (is_open and method and is_convex(normal)) or held_integers(normal):
-        return judged
-    note("verdict: a solve from the point, for a closer bound")
-    general = GeneralOptions(**dataclasses.asdict(options) | {"strict": False})
-    settings = Settings(general, method, method.options(), is_inner=True)
-    z = np.clip(found.x, normal.x_lower, normal.x_upper)
-    polisher = Polisher(settings, dataclasses.replace(standards, strict=False), judged.x)
-    try:
-        best = polisher.judged(normal, polisher.run(normal, z), None)
-        best = with_bound(polisher.polished(best) if best.is_unconfirmed else best)
-    except SipError:  # a fault of the model elsewhere is none of this point
-        return judged
-    if not (dual := best.assessment.dual):
-        return judged
-    ratio = units_of(best.problem).objective / units_of(normal).objective
-    dual = max(found.dual or dual, DualBound(dual.value * ratio, dual.rounding * ratio))
-    return dataclasses.replace(judged, assessment=bounded_by(normal, found, dual, standards))
 
 
 def solved_locally(

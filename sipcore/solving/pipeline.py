@@ -23,7 +23,8 @@ from sipcore.reformulation.integers import held_at, rounded
 from sipcore.reformulation.normal import normal_form_of, units_of
 from sipcore.reformulation.smooth import has_smooth_graph
 from sipcore.solving.attempt import Attempt, attempt
-from sipcore.solving.inner import solved_locally, standards_of, with_bound_of_a_solve
+from sipcore.solving.checking import looked_into
+from sipcore.solving.inner import solved_locally, standards_of
 from sipcore.solving.multistart import best_of, distinct_minima
 from sipcore.solving.noise import caveat, fitted
 from sipcore.solving.option_strings import parse_option_string
@@ -162,7 +163,7 @@ def check(problem: Problem, point: Any, **options: Any) -> Result:
         return _unseen(problem, x, None, began)
     z = x / units_of(normal).x
     judged = judge(held_at(normal, z), Candidate(z), standards, z)
-    judged = with_bound_of_a_solve(with_bound(judged), chosen)
+    judged = looked_into(judged, chosen)
     return _result(judged, None, wording.message(judged, subject="The point"), began)
 
 

@@ -270,15 +270,16 @@ def _is_worse(found: Judged, given: Judged) -> bool:
     is_exempt = found.status in (Status.UNBOUNDED, Status.LIMIT, Status.FAILED)
     if is_exempt or found.optimality == "proven" or given.status is not Status.APPROXIMATE:
         return False
-    least = 0.0 if found.status is Status.OPTIMAL else given.standards.feastol
-    now, before = (
-        np.maximum([each.violation, each.assessment.holding.relative], least)
-        for each in (found, given)
-    )
-    if found.status is not Status.OPTIMAL and (now >= before).all() and (now > 2 * before).any():
-        return True
+    feastol, is_optimal = given.standards.feastol, found.status is Status.OPTIMAL
+    pairs = [[each.assessment.holding.relative, each.violation] for each in (found, given)]
+    now, before = violations = np.maximum(pairs, 0.0 if is_optimal else feastol)
+    if violations[:, 0].max() <= feastol < violations[:, 1].min():  # both are the rows' rounding
+        now[1] = before[1]
+    if not (now >= before).all():
+        return False
     is_higher = found.minimised - given.minimised > given.standards.opttol * abs(given.minimised)
-    return bool(is_higher and (now >= before).all() and found.status is not Status.INFEASIBLE)
+    is_higher &= found.status is not Status.INFEASIBLE
+    return bool(is_higher or (not is_optimal and (now > 2 * before).any()))
 
 
 def _shortfall(judged: Judged) -> tuple[float, float]:

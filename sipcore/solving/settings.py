@@ -37,7 +37,7 @@ class VerdictOptions:
     )
     prove_boxes: int = option(
         100_000,
-        "Most boxes for one constraint's proof; within cuts, four times as many.",
+        "Most boxes for one constraint's proof; a dear one counts as several.",
         minimum=1,
     )
     time_limit: float | None = option(

@@ -104,7 +104,7 @@ class Judged:
             lower = self.bound.value
         elif self.status is Status.OPTIMAL and self.is_global and not self.assessment.proven:
             lower = max(lower, objective - self.assessment.optimality.gap)
-        if lower == -np.inf:
+        if lower == -np.inf or self.overflows:
             return None, None
         return min(lower, objective) if self.assessment.is_feasible else lower, upper
 

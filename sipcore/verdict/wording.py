@@ -85,9 +85,9 @@ def _width_of_gap(judged: Judged) -> str:
     if closure is Closure.BY_ROUNDING:
         low = judged.ends[0]
         gap = found.rounding if low is None else judged.problem.objective.value(found.x) - low
-        return f" Rounding allows no gap below about {gap / level:.0e} of the objective.{said}"
+        return f" Rounding allows no relative gap below about {gap / level:.0e}.{said}"
     if closure is Closure.AT_ZERO and (level or judged.ends[0]):
-        return f" The objective and its bound are 0 to rounding.{said}"
+        return f" Its value and the bound are both 0 to rounding.{said}"
     return said
 
 

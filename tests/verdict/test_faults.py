@@ -108,8 +108,11 @@ def test_ctrl_c_during_the_proof(monkeypatch):
     assert result.objective == pytest.approx(1)
 
 
-def test_a_proof_cut_short_by_the_clock_is_not_optimal():
-    assert sipcore.check(library("watson7"), [-1, 0, 0], time_limit=0).status == "limit"
+@pytest.mark.parametrize("limit", ["time_limit", "prove_time"])
+def test_a_proof_cut_short_by_the_clock_proves_nothing(limit):
+    result = sipcore.check(library("watson7"), [-1, 0, 0], **{limit: 0})
+    assert (result.status, result.feasibility) == ("optimal", "sampled")
+    assert "raise --prove_time or --time-limit" in result.message
 
 
 @pytest.mark.parametrize(

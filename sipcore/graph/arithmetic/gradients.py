@@ -3,6 +3,7 @@
 On a kink, the enclosure holds a subgradient.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +11,12 @@ import numpy as np
 from sipcore._arrays import Array, Indices
 from sipcore.graph.arithmetic.intervals import INTERVALS, Interval, Intervals
 from sipcore.graph.arithmetic.sparse import Part, Plan, SparseTape
+from sipcore.graph.nodes import Expr
 from sipcore.graph.operators import OPERATORS, times
 from sipcore.graph.splines import Spline
 from sipcore.graph.tape import Weights, X, plain_dot
+
+_EPSILON, _UNDERFLOW = 2.0**-52, 1e-300
 
 
 class Gradients(NamedTuple):
@@ -72,6 +76,36 @@ def enclose_gradients(sparse: SparseTape, x: Array, lower: Array, upper: Array) 
     )
 
 
+class PlainSums:
+    """Sums of multiples of variables, whose gradients are numbers of the model, and need no tape."""
+
+    def __init__(self, roots: Sequence[Expr]) -> None:
+        sums = [
+            (root.data, root.args) if root.op == "sum" else ((0.0, (1.0,)), (root,))
+            for root in roots
+        ]
+        self._offsets = np.array([offset for (offset, _), _ in sums])
+        self._slopes = np.array([weight for (_, weights), _ in sums for weight in weights])
+        self._columns = np.array([arg.data for _, args in sums for arg in args])
+        self._lengths = np.array([len(args) for _, args in sums])
+        self._roots = np.arange(len(roots)).repeat(self._lengths)
+
+    @staticmethod
+    def are(roots: Sequence[Expr]) -> bool:
+        terms = (root.args if root.op == "sum" else [root] for root in roots)
+        return all(
+            each and len({*each}) == len(each) and all(t.op == "x" for t in each) for each in terms
+        )
+
+    def enclose(self, x: Array) -> Gradients:
+        terms = self._slopes * x[self._columns]
+        values = np.bincount(self._roots, terms) + self._offsets
+        sizes = np.bincount(self._roots, np.abs(terms)) + np.abs(self._offsets)
+        error = (self._lengths + 2) * _EPSILON * sizes + _UNDERFLOW
+        bounds, slopes = np.array([values - error, values + error]), np.array([self._slopes] * 2)
+        return Gradients(bounds[..., None], slopes[..., None], self._roots, self._columns[:, None])
+
+
 class _Sweep:
     """A coefficient that is a number of the model stays exact for as long as nothing rounds it."""
 
@@ -87,8 +121,12 @@ class _Sweep:
         slopes = INTERVALS.take(self._slopes[part.slot], part.picks)
         if factors is None:
             return slopes
-        if (np.abs(factors) == 1).all():
-            return Interval(np.where(factors < 0, -slopes.bounds[::-1], slopes.bounds))
+        if (
+            np.abs(np.frexp(factors)[0]) == 0.5
+        ).all():  # powers of two round only if they underflow
+            scaled = slopes.bounds * factors
+            if (scaled / factors == slopes.bounds).all():
+                return Interval(np.where(factors < 0, scaled[::-1], scaled))
         return times(slopes, Interval.exact(factors))  # type: ignore[no-any-return]
 
     def push(self, plan: Plan) -> None:

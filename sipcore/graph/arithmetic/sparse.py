@@ -7,6 +7,7 @@ not depend on x or t, so it is worked out once.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -101,10 +102,13 @@ class SparseTape:
         ]
         self.count = sum(map(len, tape.positions))
         self.size = sum(len(part.picks) for _, part in self.outputs)
-        self.bulk = sum(
+
+    @cached_property
+    def bulk(self) -> int:
+        return sum(
             int((np.bincount(part.pattern.owners) ** 2).sum())
             for step, parts, _, _ in self.plans
-            if _adds_curvature(tape, step)
+            if _adds_curvature(self.tape, step)
             for part in parts
         )
 
@@ -124,11 +128,14 @@ class SparseTape:
             for position, operand in enumerate(step.operands)
             if operand.slot in self.tape.uses_x
         ]
+        if len(parts) == 1 and parts[0].factors is None:  # it has the pattern of its operand
+            self._patterns[step.slot] = parts[0].pattern
+            return Plan(step, parts)
         owners, keys = map(np.concatenate, zip(*(part.pattern for part in parts), strict=True))
         order = np.lexsort((keys, owners))
-        is_new = np.ones(len(order), dtype=bool)
-        is_new[1:] = (np.diff(owners[order]) != 0) | (np.diff(keys[order]) != 0)
-        if is_new.all() and (np.diff(owners) >= 0).all():
+        is_new, lanes, sorted_keys = np.ones(len(order), dtype=bool), owners[order], keys[order]
+        is_new[1:] = (lanes[1:] != lanes[:-1]) | (sorted_keys[1:] != sorted_keys[:-1])
+        if is_new.all() and (lanes == owners).all():
             self._patterns[step.slot] = _Pattern(owners, keys)
             return Plan(step, parts)
         self._patterns[step.slot] = _Pattern(owners[order[is_new]], keys[order[is_new]])
@@ -145,14 +152,14 @@ class SparseTape:
             rows, picks, keys = np.arange(wanted), np.zeros(wanted, dtype=np.intp), lanes
         else:
             source = self._patterns[slot]
-            first = np.searchsorted(source.owners, lanes)
-            lengths = np.searchsorted(source.owners, lanes, side="right") - first
-            rows = np.repeat(np.arange(wanted), lengths)
-            picks = np.arange(len(rows)) + (first - np.cumsum(lengths) + lengths)[rows]
+            first = source.owners.searchsorted(lanes)
+            lengths = source.owners.searchsorted(lanes, "right") - first
+            rows = np.arange(wanted).repeat(lengths)
+            picks = np.arange(len(rows)) + (first - lengths.cumsum() + lengths)[rows]
             keys = source.keys[picks]
         if weights is None:
             return Part(position, slot, picks, _Pattern(rows, keys))
-        owners = np.searchsorted(weights.starts, rows, side="right") - 1
+        owners = weights.starts.searchsorted(rows, "right") - 1
         return Part(position, slot, picks, _Pattern(owners, keys), weights.factors[rows], rows)
 
 

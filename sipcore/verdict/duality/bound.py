@@ -103,7 +103,7 @@ def _split(problem: Problem, guess: Optimality) -> Support:
     for g, t, own in zip(problem.infinite, points, weights, strict=True):
         sides = _beside(g, t, _OFFSETS[0])
         is_paired = ((sides >= g.lower) & (sides <= g.upper)).all(axis=(0, 3))
-        shares, owners = own / (1 + 2 * is_paired.sum(axis=1)), is_paired.nonzero()[0]
+        shares, owners = own / (1 + 2 * is_paired.sum(axis=1)), np.nonzero(is_paired)[0]
         more_points.append(np.vstack([t, *(_in_set(g, side[is_paired]) for side in sides)]))
         more_weights.append(np.concatenate([shares, shares[owners], shares[owners]]))
     return Support(more_points, more_weights, finite, guess.bound_multipliers, _OFFSETS[:1])
@@ -155,7 +155,7 @@ def _in_set(g: InfiniteConstraint, t: Array) -> Array:
 
 
 def _down_the_path(planes: Planes, wanted: float) -> DualBound:
-    """The last point of the central path that can be verified. There every multiplier is positive."""
+    """By the last point of the central path that can be verified."""
     if len(planes.guess) == 1 or not planes.slopes.centre.shape[1]:
         return verified_bound(planes, 0 * planes.guess, wanted)
     path, best = central_path(_program(planes), wanted / 4), DualBound()

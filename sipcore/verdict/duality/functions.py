@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,9 +13,10 @@ from sipcore.algebra.matrices import sparse_matrix
 from sipcore.algebra.spectra import spectrum
 from sipcore.algebra.verified import ROUNDOFF, TINY, UP, Ball
 from sipcore.clock import afford
-from sipcore.graph.arithmetic.gradients import enclose_gradients
+from sipcore.graph.arithmetic.gradients import Gradients, PlainSums, enclose_gradients
 from sipcore.graph.arithmetic.sparse import Entries, SparseTape
-from sipcore.graph.nodes import Expr, walk
+from sipcore.graph.nodes import Expr, walk, x_variable
+from sipcore.graph.rewriting.substitution import replaced
 from sipcore.graph.tape import Tape
 
 NO_T = np.zeros((1, 0))
@@ -38,10 +39,13 @@ class Tangents(NamedTuple):
 
 
 class Functions:
-    """Convex expressions over these t. `plain` is their tape, if there is one already."""
+    """Convex expressions over these t. `plain` gives their tape, if they have one already."""
 
     def __init__(
-        self, roots: Sequence[Expr], axes: Sequence[int] = (), plain: SparseTape | None = None
+        self,
+        roots: Sequence[Expr],
+        axes: Sequence[int] = (),
+        plain: Callable[[], SparseTape] | None = None,
     ) -> None:
         self._roots, self._axes = roots, axes
         squares, self.curved = [], dict[int, list[Expr]]()
@@ -56,7 +60,12 @@ class Functions:
         self._owners = np.array([owner for owner, _, _ in squares], dtype=np.intp)
         self._weights = np.array([weight for _, weight, _ in squares])
         forms = [form for _, _, form in squares]
-        self._tape = plain if plain and not forms else SparseTape(Tape([*roots, *forms], axes))
+        self._outputs = [*roots, *forms]
+        self._source: SparseTape | PlainSums
+        if not axes and PlainSums.are(self._outputs):
+            self._source = PlainSums(roots)
+        else:
+            self._source = plain() if plain and not forms else SparseTape(Tape(self._outputs, axes))
 
     @cached_property
     def curved_variables(self) -> Indices:
@@ -74,8 +83,7 @@ class Functions:
     ) -> Tangents:
         """At x, or for each box at its row of `at`. Either way, steps count from x."""
         points, count, n = len(lower), len(self._roots), len(x)
-        afford(_WORK_PER_ENTRY * points * (self._tape.size + self._tape.tape.width))
-        found = enclose_gradients(self._tape, x[:, None] if at is None else at.T, lower, upper)
+        found, splines = self._gradients(x[:, None] if at is None else at.T, lower, upper)
         rows = (found.roots[:, None] * points + np.arange(points)).ravel()
         values = Ball.between(*found.values.reshape(2, -1))
         centre, radius = Ball.between(*found.slopes.reshape(2, -1))
@@ -83,18 +91,26 @@ class Functions:
         if not is_known.all():
             values.centre[rows[~is_known]] = np.nan
             centre, radius = (np.where(is_known, part, 0.0) for part in (centre, radius))
-        if (splines := self._tape.spline_entries) > 0:  # their entries may share a place
+        if splines:  # their entries may share a place
             radius = radius * UP + (splines + 1) * ROUNDOFF * np.abs(centre)
         entries = (
             Entries(rows, found.columns.ravel(), v, len(values.centre)) for v in (centre, radius)
         )
         slopes = Ball(*(sparse_matrix(e, n) if is_sparse else e.dense(n) for e in entries))
         if at is not None:
-            values = _moved(values, slopes, np.tile(x - at, (self._tape.count, 1)))
+            values = _moved(values, slopes, np.tile(x - at, (len(self._outputs), 1)))
         own, end = slice(count * points), slice(count * points, None)
         owners = (self._owners[:, None] * points + np.arange(points)).ravel()
         weights = np.repeat(self._weights, points) * np.isfinite(values.centre[end]) * (at is None)
         return Tangents(values.rows(own), slopes.rows(own), slopes.rows(end), weights, owners)
+
+    def _gradients(self, x: Array, lower: Array, upper: Array) -> tuple[Gradients, int]:
+        """With the most entries of splines that one gradient has."""
+        if isinstance(sparse := self._source, PlainSums):
+            return sparse.enclose(x[:, 0]), 0
+        afford(_WORK_PER_ENTRY * len(lower) * (sparse.size + sparse.tape.width))
+        found = enclose_gradients(sparse, x, lower, upper)
+        return found, sparse.spline_entries and int(np.bincount(found.roots).max())
 
 
 def _moved(values: Ball, slopes: Ball, steps: Array) -> Ball:
@@ -106,9 +122,17 @@ def _moved(values: Ball, slopes: Ball, steps: Array) -> Ball:
 
 
 def is_surely_convex_quadratic(root: Expr, n: int) -> bool:
-    """Its Hessian, from gradients in intervals, is definite on the variables that it curves in."""
+    """Whether it is definite in the affine forms that it multiplies, or else in their variables."""
     if root.degree != 2 or root.t_bits:
         return False
+    products = (node for node in walk([root]) if node.degree == 2 and node.op != "sum")
+    forms = dict.fromkeys(arg for node in products for arg in node.args if arg.degree == 1)
+    in_forms = replaced(root, {form: x_variable(n + k) for k, form in enumerate(forms)})
+    return _is_definite(in_forms, n + len(forms)) or _is_definite(root, n)
+
+
+def _is_definite(root: Expr, n: int) -> bool:
+    """On the variables that it curves in, by a Hessian from gradients in intervals."""
     used = _variables([term for _, term in _curved_terms(root)])
     if len(used) > _MOST_VARIABLES:
         return False

@@ -86,7 +86,7 @@ def _finite_functions(problem: Problem) -> Functions:
 
 @remembered
 def _functions_of(row: Row) -> Functions:
-    return Functions([row.expr], row.set.axes, row.sparse)
+    return Functions([row.expr], row.set.axes, lambda: row.sparse)
 
 
 class _Collection:
@@ -109,12 +109,12 @@ class _Collection:
         is_equality = np.zeros(starts[-1], dtype=bool)
         is_equality[1 : 1 + len(problem.finite)] = problem.finite.is_equality
         is_equality[starts[-2] :] = is_fixed
-        values, slopes, squares, weights, owners = zip(*self._parts, strict=True)
+        values, slopes, squares, factors, owners = zip(*self._parts, strict=True)
         planes = Planes(
             Ball.stacked(list(values)),
             Ball.stacked(list(slopes)),
             Ball.stacked(list(squares)),
-            np.concatenate(weights),
+            np.concatenate(factors),
             np.concatenate([own + start for own, start in zip(owners, starts, strict=False)]),
             is_equality,
             np.concatenate(self._guesses),
@@ -135,9 +135,11 @@ class _Collection:
         if not 0 < count * len(held) * len(curved) * len(self._x) <= _MOST_CELLS:
             return 0
         at, is_paired = self._beside(functions.curved_variables)
-        boxes = (np.repeat(end[held], count, axis=0) for end in (lower, upper))
+        lower, upper = (np.repeat(end[held], count, axis=0) for end in (lower, upper))
         at = np.tile(at, (len(held), 1))
-        self._parts.append(functions.only_curved.tangents(self._x, *boxes, self._is_sparse, at))
+        self._parts.append(
+            functions.only_curved.tangents(self._x, lower, upper, self._is_sparse, at)
+        )
         shares = is_paired / (1 + is_paired.sum())
         self._guesses.append((table[curved][:, held, None] * shares).ravel())
         table[curved] /= 1 + is_paired.sum()

@@ -1,6 +1,6 @@
 """The lower bound that any multipliers give, if they come near enough to cancelling the slopes.
 
-Let the rows be b + A d <= 0 with slacks s, the multipliers y >= 0, and r = c + A'y. At a feasible d,
+Let the rows be b + A d <= 0 with slacks s and multipliers y >= 0, and r = c + A'y. At a feasible d,
 
     f >= f0 + y'b + r'd + y's + |q|^2,
 

@@ -28,6 +28,7 @@ from sipcore.verdict.standards import Standards
 
 _WORTH_A_PASS = 128  # below this many boxes, a pass costs the same whatever its size
 _MOST_PER_PASS = 2048
+_WORK_PER_TERM = 30  # operations on intervals, derivatives included, in a box that counts as one
 _FIRST_CUTS = {1: 64, 2: 10, 3: 4}
 _BOXES_PER_PEAK, _MANY_PEAKS = 16, 16
 _BESIDE_A_KINK = np.outer([-1, 1], [1e-3, 1e-6, 1e-11]).ravel()  # down to a climb's error
@@ -89,7 +90,13 @@ def prove(
         return Proof(np.inf, peaks, timed_out=False, is_refuted=False)
     with standards.proving() as deadline:
         prover = _Prover(g, x, peaks, standards.feastol, far_out)
-        return prover.run(share * standards.boxes, deadline)
+        return prover.run(share * standards.boxes / _cost_of_a_box(g), deadline)
+
+
+def _cost_of_a_box(g: InfiniteConstraint) -> float:
+    """A dear one counts as several. A long sum has as many wiggles as terms, and gets its boxes."""
+    tape, layers = program_of(row_of(g)).tape, (g.dimension + 1) * (g.dimension + 2) / 2
+    return max(1.0, layers * sum(tape.sizes.values()) / (_WORK_PER_TERM * max(tape.width, 10)))
 
 
 @singledispatch
@@ -130,7 +137,7 @@ def _(region: Region) -> float:
     """A whole edge is often active. But over many t each box is dear, and they are too many."""
     if region.dimension <= FEW_AXES_WITHIN:
         return 4
-    return (region.dimension - 3) ** -2 if region.dimension <= _MOST_AXES_WITHIN else 0
+    return (region.dimension - 3) ** -1 if region.dimension <= _MOST_AXES_WITHIN else 0
 
 
 @singledispatch
