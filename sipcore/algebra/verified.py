@@ -67,7 +67,7 @@ class Ball(NamedTuple):
             error: Array | float = (len(weights) + 2) * _LONG_ROUNDOFF
         else:
             counts = np.bincount(matrix.indices, minlength=matrix.shape[1])
-            centre, error = weights @ matrix, (counts + 2) * ROUNDOFF
+            centre, error = weights @ matrix, (counts + 2.0) * ROUNDOFF
         radius = sizes @ self.radius + error * (sizes @ abs(matrix)) + ROUNDOFF * np.abs(centre)
         return Ball(centre, radius * UP + TINY)
 

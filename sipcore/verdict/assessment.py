@@ -36,7 +36,6 @@ from sipcore.verdict.standards import Standards
 _ROUNDING_DOUBT = (
     10.0  # a step inside the rows, for their proof, costs several times their rounding
 )
-_MOST_DENSE = 600  # variables, beyond which the dense test takes more than seconds
 _NEIGHBOURS = 10.0 ** -np.arange(2.5, 7.0, 0.5)
 _SAME_PEAK = 5e-3  # of the box: just beyond the farthest of those neighbours
 
@@ -156,12 +155,8 @@ def best_test(
     wanted: float,
     rounding: float = LAST_DIGITS,
     deadline: float = np.inf,
-    is_exacting: bool = False,
 ) -> KktTest:
-    """The best of ever dearer tests, until the error is no more than `wanted`.
-
-    If `is_exacting`, a large linear problem passes only by multipliers that cancel every slope.
-    """
+    """With multipliers at the peaks; if the error is above `wanted`, all around them too."""
 
     def rank(test: KktTest) -> tuple[float, float]:
         return max(test.optimality.error, wanted), test.far_error
@@ -173,27 +168,18 @@ def best_test(
             for g, own in zip(problem.infinite, peaks, strict=True)
             if g in form.problem.infinite
         ]
-        test = best_test(
-            form.problem, form.lift(x), kept, hints, wanted, rounding, deadline, is_exacting
-        )
+        test = best_test(form.problem, form.lift(x), kept, hints, wanted, rounding, deadline)
         return test.inverted(form)
-    best = None
     # A central solution, known by its multipliers, is only near the bounds and rows that hold it.
     if (is_large(problem) or hints.multipliers) and has_smooth_graph(problem):
         note_once("verdict: the KKT test by sparse factors")
-        for test in large_tests(problem, x, peaks, hints, rounding, deadline):
-            best = min(best or test, test, key=rank)
-            if best.far_error <= wanted:
-                return best
-        if best and (problem.n > _MOST_DENSE or (is_exacting and problem.is_linear)):
-            return best
-        best = None  # only the dense test follows a faint slope to where it leads
-    note_once("verdict: the dense KKT test")
-    for test in _dense_tests(problem, x, peaks, hints, rounding):
-        best = min(best or test, test, key=rank)
-        if best.far_error <= wanted:
-            break
-    assert best is not None
+        tests = large_tests(problem, x, peaks, hints, rounding, deadline)
+    else:
+        note_once("verdict: the dense KKT test")
+        tests = _dense_tests(problem, x, peaks, hints, rounding)
+    best = next(tests)
+    if best.far_error > wanted:
+        best = min([best, *tests], key=rank)
     if best.optimality.error > wanted and (form := closure_form_of(problem)).applies():
         test = closure_test(form, x, [t for t, _ in peaks], rounding)
         return test if test.optimality.error <= wanted else best

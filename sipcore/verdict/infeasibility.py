@@ -42,9 +42,7 @@ def conflict(
     lowered = [Peaks(t, values - least) for t, values in peaks]
     elastic, units = problem.elastic_form, units_of(problem)
     z = np.append(assessment.x, least)
-    found = best_test(
-        elastic, z, lowered, hints, standards.opttol, deadline=standards.deadline, is_exacting=True
-    )
+    found = best_test(elastic, z, lowered, hints, standards.opttol, deadline=standards.deadline)
     error, multipliers, on_bounds, *_ = found.optimality
     if error > standards.opttol:
         return Conflict()

@@ -117,7 +117,9 @@ def test_a_norm_that_is_pulled_too_hard_does_not_hold_at_its_apex():
 @pytest.mark.parametrize("distance", [1e-16, 3e-16, 1e-15, 1e-12])
 def test_the_curvature_beside_an_apex_excuses_no_residual(distance):
     # The slope along (-1, -1) is 1 - 0.75 sqrt(2) < 0, and along each axis it is positive.
-    problem = model("var x; var y; minimize f: 1 + sqrt((x - 0.3)^2 + (y - 0.7)^2) + 0.75*(x + y);")
+    problem = model(
+        "var x >= -9; var y >= -9;minimize f: 1 + sqrt((x - 0.3)^2 + (y - 0.7)^2) + 0.75*(x + y);"
+    )
     for angle in np.arange(8) * np.pi / 4 + 0.2:
         point = [0.3 + distance * np.cos(angle), 0.7 + distance * np.sin(angle)]
         assert sipcore.check(problem, point).status == "approximate"

@@ -77,7 +77,7 @@ def enclose_gradients(sparse: SparseTape, x: Array, lower: Array, upper: Array) 
 
 
 class PlainSums:
-    """Sums of multiples of variables, whose gradients are numbers of the model, and need no tape."""
+    """Sums of multiples of variables: their gradients are the model's numbers, without a tape."""
 
     def __init__(self, roots: Sequence[Expr]) -> None:
         sums = [

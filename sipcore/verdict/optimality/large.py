@@ -50,29 +50,24 @@ def large_tests(
         )
 
     def guesses() -> Iterator[tuple[Trial, Array]]:
-        maximisers, held = [t[values > -NEARLY_ACTIVE] for t, values in peaks], hints.multipliers
-        if is_convex(normal) and held and _fits(smooth, held):
-            given = trial(
-                _joined(held.points, [t[:1] for t in maximisers])
-            )  # with the worst violation
-            # In several t there are too few points about a peak to stand for its curvature.
-            is_surface = any(g.dimension > 1 for g in normal.infinite)
-            yield given, given.given_guess(held, follows=is_surface)
-            yield given, given.given_guess(held, follows=not is_surface)
-            # With points all around its peak, a multiplier can lie wherever it has to.
-            around = trial(_joined(held.points, _rings(normal, peaks)))
-            around.given_guess(held, follows=False)
-            yield around, around.central_guess(None)
-        plain = trial(
-            [t for t, _ in peaks] if is_convex(normal) else on_peaks(normal, x, maximisers)
-        )
-        yield plain, (first := plain.first_guess())
-        yield plain, plain.central_guess(first)
-        if is_convex(normal) and normal.infinite:
+        held, convex = hints.multipliers, is_convex(normal)
+        maximisers = [t if convex else t[values > -NEARLY_ACTIVE] for t, values in peaks]
+        if convex and held and _fits(smooth, held):
+            # The worst violation goes along. In several t, too few points lie about a peak to
+            # stand for its curvature.
+            quick = trial(_joined(held.points, [t[:1] for t in maximisers]))
+            first = quick.given_guess(held, any(g.dimension > 1 for g in normal.infinite))
+        else:
+            quick = trial(on_peaks(normal, x, maximisers))
+            first = quick.first_guess()
+        yield quick, first
+        if convex and normal.infinite:
             # Rows may be active on a whole stretch, and slack ones can cancel a faint slope.
             wide = trial(_joined(_rings(normal, peaks), _grids(normal), hints.points))
             wide.first_guess()
             yield wide, wide.central_guess(None)
+        else:
+            yield quick, quick.central_guess(first)
 
     return (each.test(guess).inverted(form) for each, guess in guesses())
 
