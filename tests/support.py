@@ -18,6 +18,11 @@ def library(name):
     return sipcore.load(sipmod.DIRECTORY / f"{name}.mod")
 
 
+@cache
+def solved(name):
+    return sipcore.solve(library(name), **REFERENCE[name].get("options", {}))
+
+
 def model(text, **options):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.mod")

@@ -58,6 +58,7 @@ class Assessment:
 
     That and `measured` are by the KKT test, of which `rounding` is in doubt. `proven` is how
     `dual` closes the gap, and `is_tight` says that it does so without need of that test.
+    `is_flattered` says that the objective owes more than `opttol` to a tolerated violation.
     """
 
     x: Array
@@ -74,6 +75,7 @@ class Assessment:
     dual: DualBound | None = None  # None if no proof was tried
     proven: Closure | None = None
     is_tight: bool = False
+    is_flattered: bool = False
 
     @property
     def is_feasible(self) -> bool:
@@ -143,6 +145,7 @@ def bounded_by(
         dual=dual,
         proven=closure(problem, found.x, held, gap, rounding, standards.opttol),
         is_tight=bool(OBJECTIVE_WEIGHT * max(gap, owed) <= standards.opttol * abs(objective)),
+        is_flattered=bool(owed > standards.opttol * abs(objective)),
     )
 
 

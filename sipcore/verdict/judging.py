@@ -98,7 +98,9 @@ class Judged:
     def ends(self) -> tuple[float | None, float | None]:
         """Between which the least objective of the normal form lies."""
         objective = float(self.problem.objective.value(self.assessment.x))
-        upper = objective if self.assessment.is_feasible and self.covers_all_t else None
+        is_earned = self.status is Status.OPTIMAL or not self.assessment.is_flattered
+        is_attained = self.assessment.is_feasible and self.covers_all_t and is_earned
+        upper = objective if is_attained else None
         lower = self.assessment.dual.value if self.assessment.dual else -np.inf
         if self.bound and self.is_bound_sound and self.bound.value < np.inf:
             lower = self.bound.value

@@ -3,7 +3,7 @@
 import pytest
 
 import sipcore
-from support import REFERENCE, library
+from support import REFERENCE, library, solved
 
 TAGGED = [name for name, entry in REFERENCE.items() if "tags" in entry]
 SAMPLED = {"simplex_stable"}  # a nonconcave quadratic over a simplex in ten t
@@ -15,8 +15,7 @@ def matches(result, entry):
 
 @pytest.mark.parametrize("name", TAGGED)
 def test_reference(name):
-    entry = REFERENCE[name]
-    result = sipcore.solve(library(name), **entry.get("options", {}))
+    entry, result = REFERENCE[name], solved(name)
     assert result.status == entry["status"], result.message
     assert result.feasibility == "proven" or name in SAMPLED
     if result.status == "optimal":

@@ -5,7 +5,7 @@ import pytest
 from numpy.polynomial.polynomial import polyval
 
 import sipcore
-from support import REFERENCE, assert_optimal, library
+from support import REFERENCE, assert_optimal, library, solved
 
 SOLVABLE = [  # tests/library/test_kinds.py solves the tagged models
     name
@@ -74,7 +74,7 @@ CONSTRAINTS = {
 
 @pytest.mark.parametrize("name", SOLVABLE)
 def test_reference_optimum(name):
-    result = sipcore.solve(library(name))
+    result = solved(name)
     assert_optimal(result, REFERENCE[name]["objective"])
     if name != "pollution":  # its exp(-1/t)/t has no enclosure next to t = 0
         assert result.feasibility == "proven"
