@@ -18,7 +18,7 @@ from sipcore.verdict.assessment import bounded_by
 from sipcore.verdict.duality.weak_duality import DualBound
 from sipcore.verdict.infeasibility import conflict
 from sipcore.verdict.judging import Judged, judge, with_bound
-from sipcore.verdict.optimality.large import Hints
+from sipcore.verdict.optimality.attempts import Hints
 from sipcore.verdict.status import Status
 
 
@@ -35,7 +35,7 @@ def looked_into(judged: Judged, options: VerdictOptions) -> Judged:
     except StopError:
         return judged
     judged = with_bound(judged)
-    if judged.assessment.proven or not (best := _solved_from(judged, options)):
+    if judged.assessment.is_tight or not (best := _solved_from(judged, options)):
         return judged
     units, own = units_of(best.problem), units_of(normal)
     if best.ray is not None and found.is_feasible:

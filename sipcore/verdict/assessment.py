@@ -7,37 +7,27 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from sipcore._arrays import Array
-from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import set_of, source_of
 from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
 from sipcore.model.sets.axes import Axes
-from sipcore.model.structure import is_large
-from sipcore.reformulation.closure import closure_form_of
-from sipcore.reformulation.counterpart import counterpart_of
 from sipcore.reformulation.integers import held_integers
 from sipcore.reformulation.normal import units_of
-from sipcore.reformulation.smooth import has_smooth_graph
-from sipcore.search.grids import nearest, spread_grid
+from sipcore.search.grids import nearest
 from sipcore.search.maxima import Peaks
 from sipcore.tolerances import LAST_DIGITS, NEARLY_ACTIVE, OBJECTIVE_WEIGHT, PROOF_ROUNDING
-from sipcore.trace import note_once, timed
 from sipcore.verdict.duality.bound import proven_bound
 from sipcore.verdict.duality.weak_duality import DualBound
 from sipcore.verdict.feasibility.holding import Holding, holding
 from sipcore.verdict.feasibility.measurement import Measurement, locate
 from sipcore.verdict.gaps import Closure, closure
-from sipcore.verdict.optimality.closure import closure_test
+from sipcore.verdict.optimality.attempts import Hints, best_test
 from sipcore.verdict.optimality.drift import is_adrift
-from sipcore.verdict.optimality.kkt import KktTest, Optimality, kkt_test
-from sipcore.verdict.optimality.large import Hints, large_tests
+from sipcore.verdict.optimality.kkt import Optimality
 from sipcore.verdict.standards import Standards
 
-_ROUNDING_DOUBT = (
-    10.0  # a step inside the rows, for their proof, costs several times their rounding
-)
-_NEIGHBOURS = 10.0 ** -np.arange(2.5, 7.0, 0.5)
-_SAME_PEAK = 5e-3  # of the box: just beyond the farthest of those neighbours
+_ROUNDING_DOUBT = 10.0  # a step inside the rows, for their proof, costs several roundings
+_SAME_PEAK = 5e-3  # of the box: a multiplier this near to a peak is reported on it
 
 
 class ActivePoint(NamedTuple):
@@ -147,77 +137,6 @@ def bounded_by(
         is_tight=bool(OBJECTIVE_WEIGHT * max(gap, owed) <= standards.opttol * abs(objective)),
         is_flattered=bool(owed > standards.opttol * abs(objective)),
     )
-
-
-@timed("KKT test")
-def best_test(
-    problem: Problem,
-    x: Array,
-    peaks: Sequence[Peaks],
-    hints: Hints,
-    wanted: float,
-    rounding: float = LAST_DIGITS,
-    deadline: float = np.inf,
-) -> KktTest:
-    """With multipliers at the peaks; if the error is above `wanted`, all around them too."""
-
-    def rank(test: KktTest) -> tuple[float, float]:
-        return max(test.optimality.error, wanted), test.far_error
-
-    if (form := counterpart_of(problem)).applies():
-        hints = Hints(hints.points and form.lift_points(hints.points), hints.multipliers)
-        kept = [
-            own
-            for g, own in zip(problem.infinite, peaks, strict=True)
-            if g in form.problem.infinite
-        ]
-        test = best_test(form.problem, form.lift(x), kept, hints, wanted, rounding, deadline)
-        return test.inverted(form)
-    # A central solution, known by its multipliers, is only near the bounds and rows that hold it.
-    if (is_large(problem) or hints.multipliers) and has_smooth_graph(problem):
-        note_once("verdict: the KKT test by sparse factors")
-        tests = large_tests(problem, x, peaks, hints, rounding, deadline)
-    else:
-        note_once("verdict: the dense KKT test")
-        tests = _dense_tests(problem, x, peaks, hints, rounding)
-    best = next(tests)
-    if best.far_error > wanted:
-        best = min([best, *tests], key=rank)
-    if best.optimality.error > wanted and (form := closure_form_of(problem)).applies():
-        test = closure_test(form, x, [t for t, _ in peaks], rounding)
-        return test if test.optimality.error <= wanted else best
-    return best
-
-
-def _dense_tests(
-    problem: Problem,
-    x: Array,
-    peaks: Sequence[Peaks],
-    hints: Hints,
-    rounding: float,
-) -> Iterator[KktTest]:
-    """With multipliers at the peaks, and then around them too."""
-    maximisers = [t[values > -NEARLY_ACTIVE] for t, values in peaks]
-    yield kkt_test(problem, x, maximisers, rounding)
-    if not problem.infinite:
-        return
-    # Where x is a little off, or a peak is flat, the multiplier spreads around the peak.
-    wider = [
-        np.vstack(
-            [t, set_of(g).sample(x, _around(g, t)), *([hints.points[i]] if hints.points else [])]
-        )
-        for i, (g, t) in enumerate(zip(problem.infinite, maximisers, strict=True))
-    ]
-    yield kkt_test(problem, x, wider, rounding)
-
-
-def _around(g: InfiniteConstraint, t: Array) -> Array:
-    if not len(t):
-        return t
-    spans, offsets = Axes.of(g.lower, g.upper).spans(t), (*_NEIGHBOURS, *-_NEIGHBOURS)
-    moved = [t + offset * axis * spans for axis in np.eye(g.dimension) for offset in offsets]
-    grid = spread_grid(g.lower, g.upper, max(1, int(200 ** (1 / g.dimension))))
-    return np.asarray(np.clip(np.vstack([grid, *moved]), g.lower, g.upper))
 
 
 def active_points(

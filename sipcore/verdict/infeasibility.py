@@ -12,10 +12,10 @@ from sipcore.programs.sampled import SampledProgram
 from sipcore.reformulation.normal import units_of
 from sipcore.search.maxima import Peaks
 from sipcore.tolerances import ROW_NOISE
-from sipcore.verdict.assessment import ActivePoint, Assessment, active_points, best_test, side_of
+from sipcore.verdict.assessment import ActivePoint, Assessment, active_points, side_of
 from sipcore.verdict.duality.bound import proven_bound
 from sipcore.verdict.feasibility.measurement import bound_name
-from sipcore.verdict.optimality.large import Hints
+from sipcore.verdict.optimality.attempts import Hints, best_test
 from sipcore.verdict.standards import Standards
 
 _BEYOND_ROUNDING = 1e-12  # of a row's terms: ten times what a proof may need

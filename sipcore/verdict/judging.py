@@ -26,8 +26,8 @@ from sipcore.verdict.feasibility.definedness import at_a_glance, glance, undefin
 from sipcore.verdict.feasibility.holding import Holding, holding
 from sipcore.verdict.feasibility.measurement import Measurement, measure
 from sipcore.verdict.infeasibility import Conflict, conflict
+from sipcore.verdict.optimality.attempts import Hints
 from sipcore.verdict.optimality.kkt import Optimality
-from sipcore.verdict.optimality.large import Hints
 from sipcore.verdict.standards import Standards
 from sipcore.verdict.status import Status
 from sipcore.verdict.unboundedness import Descent, descent

@@ -19,7 +19,6 @@ from sipcore.model.structure import roots_of
 from sipcore.programs.convexity import is_convex
 from sipcore.reformulation.integers import held_integers
 from sipcore.reformulation.smooth import smooth_form_of
-from sipcore.search.grids import scattered, spread_grid
 from sipcore.search.maxima import Peaks
 from sipcore.tolerances import NEARLY_ACTIVE, SUM_ROUNDING
 from sipcore.trace import note, timed
@@ -29,11 +28,10 @@ from sipcore.verdict.duality.presolve import without_idle_rows
 from sipcore.verdict.duality.weak_duality import DualBound, verified_bound
 from sipcore.verdict.optimality.kkt import Optimality
 from sipcore.verdict.standards import Standards
+from sipcore.verdict.support import around_peaks, beside
 
 # Shares of a wiggle in t, or of a variable's size. A plane loses the square of its offset.
 _OFFSETS = 1e-5, 1e-3, 1e-1
-_POINTS_PER_VARIABLE = 4
-_MOST_CELLS = 20_000_000  # of the planes around the peaks
 
 
 def proven_bound(
@@ -101,7 +99,7 @@ def _split(problem: Problem, guess: Optimality) -> Support:
         return Support(points, weights, finite, guess.bound_multipliers, ())
     more_points, more_weights = [], []
     for g, t, own in zip(problem.infinite, points, weights, strict=True):
-        sides = _beside(g, t, _OFFSETS[0])
+        sides = beside(g, t, _OFFSETS[0])
         is_paired = ((sides >= g.lower) & (sides <= g.upper)).all(axis=(0, 3))
         shares, owners = own / (1 + 2 * is_paired.sum(axis=1)), np.nonzero(is_paired)[0]
         more_points.append(np.vstack([t, *(_in_set(g, side[is_paired]) for side in sides)]))
@@ -112,25 +110,14 @@ def _split(problem: Problem, guess: Optimality) -> Support:
 def _all_around(problem: Problem, peaks: Sequence[Peaks], guess: Optimality) -> Support:
     """The peaks, rings around those that may be active, and a few points for each variable."""
     points, weights, n = [], [], problem.n
-    rng, shares = np.random.default_rng(0), max(1, len(problem.infinite))
-    for g, (t, values), held, own in zip(
-        problem.infinite, peaks, guess.multipliers.points, guess.multipliers.weights, strict=True
+    for (t, values), around, held, own in zip(
+        peaks,
+        around_peaks(problem, NO_X, peaks, _OFFSETS, guess.multipliers.points),
+        guess.multipliers.points,
+        guess.multipliers.weights,
+        strict=True,
     ):
-        near = np.unique(np.vstack([held, t[values > -NEARLY_ACTIVE]]), axis=0)
-        width = g.detail if problem.is_sparse else n
-        is_affordable = (
-            2 * len(_OFFSETS) * near.size * max(width, g.dimension) < _MOST_CELLS / shares
-        )
-        rings = [
-            _beside(g, near, offset).reshape(-1, g.dimension) for offset in _OFFSETS * is_affordable
-        ]
-        count = _POINTS_PER_VARIABLE * (2 + n // shares)
-        if set_of(g).takes_a_grid and g.dimension <= 3:
-            grid = spread_grid(g.lower, g.upper, 1 + int(count ** (1 / g.dimension)))
-        else:
-            grid = scattered(g.lower, g.upper, count, rng)
-        others = _in_set(g, np.vstack([*rings, grid]))
-        others = np.unique(np.vstack([t, others]), axis=0)
+        near, others = t[values > -NEARLY_ACTIVE], np.unique(np.vstack([t, around]), axis=0)
         first = held if len(held) else near
         points.append(np.vstack([first, others]))
         weights.append(
@@ -141,13 +128,6 @@ def _all_around(problem: Problem, peaks: Sequence[Peaks], guess: Optimality) -> 
     finite = np.full(len(problem.finite), SUM_ROUNDING)
     finite[: len(guess.multipliers.finite)] += np.abs(guess.multipliers.finite)
     return Support(points, weights, finite, np.zeros(n), _OFFSETS)
-
-
-def _beside(g: InfiniteConstraint, t: Array, offset: float) -> Array:
-    """Ahead and behind along each axis: the shape is (2, points, axes, axes)."""
-    spans = set_of(g).spans(t) * offset / g.detail ** (1 / g.dimension)
-    steps = spans[:, :, None] * np.eye(g.dimension)
-    return np.array([t[:, None] + steps, t[:, None] - steps])
 
 
 def _in_set(g: InfiniteConstraint, t: Array) -> Array:

@@ -1,138 +1,125 @@
-"""The rows and bounds that hold a point, with the multipliers that best cancel the gradient."""
+"""The rows and bounds that hold a point, and what the KKT test asks of a fit of multipliers."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from sipcore._arrays import Array, Indices, Mask
-from sipcore.algebra.least_squares import signed_least_squares
+from sipcore.algebra.matrices import Matrix, sparse_matrix
+from sipcore.graph.arithmetic.sparse import Entries
 from sipcore.model.functions import excesses
-from sipcore.programs.sampled import SampledProgram, follow_switches
-from sipcore.tolerances import LAST_DIGITS, NEARLY_ACTIVE, SUM_ROUNDING
+from sipcore.model.multipliers import Multipliers
+from sipcore.programs.sampled import SampledProgram
 
-_STEEPEST = 1e6  # stands for an infinite slope: the finite ones beside it are then below opttol
-_FAINT = 1e-4  # of the gradient: a larger residual is no effect of conditioning
-_OPPOSED = 100.0  # forces of its square times the gradient are huge; the margin on their angle
-_UNFELT = 1e-8  # a hundredth of the default opttol
-_UNDERFLOW = 1e-150  # the square of a smaller slope is 0
-_IDLE = 1e-13  # of the gradient: a row that pushes by less may owe its multiplier to rounding
+
+class Contacts(NamedTuple):
+    """Some `rows` of a program, and then some bounds on `variables`: all that may hold x."""
+
+    normals: Matrix
+    slacks: Array
+    misses: Array  # how far each is violated
+    is_equality: Mask
+    rows: Indices
+    variables: Indices
+    signs: Array  # -1 at a lower bound
+
+    def on_bounds(self, weights: Array) -> Array:
+        """A multiplier for each variable."""
+        pushes, n = weights[len(self.rows) :] * self.signs, self.normals.shape[1]
+        return np.bincount(self.variables, pushes, n).astype(float, copy=False)
+
+    def per_row(self, program: SampledProgram, weights: Array) -> Array:
+        multipliers = np.zeros(len(program.is_equality))
+        multipliers[self.rows] = weights[: len(self.rows)]
+        return multipliers
 
 
 class Binding(NamedTuple):
-    """The first five are per nearly active row, and then per nearly active bound."""
+    """Contacts with their multipliers. Of those that are near x, the firm ones push on it."""
 
-    normals: Array
-    slacks: Array
-    misses: Array  # how far it is violated
-    weights: Array  # at least 0
-    is_strongly_active: Mask  # whether it holds x to its tangent plane
-    rows: Indices  # where in the program the rows are
-    per_row: Array  # a multiplier for each row of the program
-    on_bounds: Array  # and one for each variable, negative at a lower bound
-    cliffs: Array  # per variable, the way in which an infinite slope helps: -1, 0 or 1
-    dependence: float  # the angle up to which rows count as parallel
+    contacts: Contacts
+    weights: Array
+    is_near: Mask
+    is_firm: Mask
+    cliffs: Array | float = 0.0  # per variable, the way in which an infinite slope helps
+
+    @property
+    def pull(self) -> Array:
+        return np.asarray(self.weights @ self.contacts.normals)
+
+    @property
+    def forces(self) -> Array:
+        """The terms of `pull`, added up without their signs."""
+        return np.asarray(np.abs(self.weights) @ abs(self.contacts.normals))
+
+    def firm_multipliers(self, program: SampledProgram) -> tuple[Multipliers, Array]:
+        """Those of the rows, and those of the bounds."""
+        firm = self.weights * self.is_firm
+        finite, infinite = program.split(self.contacts.per_row(program, firm))
+        points = [t[weights > 0] for t, weights in zip(program.points, infinite, strict=True)]
+        found = Multipliers(finite, points, [weights[weights > 0] for weights in infinite])
+        return found, self.contacts.on_bounds(firm)
 
 
-def bind(program: SampledProgram, x: Array, gradient: Array, slack_weight: float) -> Binding:
-    """Minimise the residual and `slack_weight` times the complementarity together.
+class Tangents(NamedTuple):
+    """Principal `axes` of the Lagrangian along some contacts, and its `curvatures` on them.
 
-    An infinite slope, as of sqrt(x) at its bound, is capped, also in `gradient`.
+    An axis has length 1 if each variable is measured by its size at the point, or in a linear
+    problem by its `felt_sizes` if that is larger. The softest comes first.
     """
-    values, jacobian = program.constraints(x), program.jacobian(x)
-    near = (values >= -NEARLY_ACTIVE) | program.is_equality
-    cliffs = -np.sign(_cap(gradient[None], np.ones(1, bool)) + _cap(jacobian, near))
-    finite, infinite = program.split(values)
-    follow_switches(program, x, jacobian)
-    sizes = np.maximum(1.0, np.abs(x))
-    norms = (np.abs(jacobian) * sizes).max(axis=1, initial=0.0)
-    near |= values >= -NEARLY_ACTIVE * norms
-    rows = (near & (norms > _UNDERFLOW) & np.isfinite(values)).nonzero()[0]
-    bound_rows, room = _near_bounds(program, x)
-    normals = np.concatenate([jacobian[rows], bound_rows])
+
+    curvatures: Array
+    axes: Array
+    is_whole: bool = True  # whether they span every way along the contacts
+
+
+class Fit(Protocol):
+    """Multipliers that cancel `gradient` as well as they can. A poor fit can only fail the test."""
+
+    gradient: Array
+    binding: Binding
+
+    @property
+    def hessian(self) -> Matrix | None:
+        """That of the Lagrangian, with its points following their peaks."""
+
+    def softest(self, held: Mask) -> Tangents | None:
+        """Along these contacts. None if they leave x no freedom."""
+
+    def downhill(self) -> Tangents | None:
+        """Axes along which the residual may promise a decrease."""
+
+    def leftovers(self) -> tuple[Array | float, Array | float]:
+        """Two parts of the residual: what no such axis explains, and what the peaks' moves do."""
+
+
+def contacts_of(
+    program: SampledProgram, x: Array, values: Array, jacobian: Matrix, chosen: Mask, sides: Mask
+) -> Contacts:
+    """`sides` has a row for the lower bounds, and one for the upper."""
+    rows, (is_upper, variables) = np.flatnonzero(chosen), sides.nonzero()
+    room, signs = room_at(program, x)[sides], 2.0 * is_upper - 1
+    bounds = Entries(np.arange(len(signs)), variables, signs, len(signs))
+    if isinstance(jacobian, np.ndarray):
+        normals = np.concatenate([jacobian[rows], bounds.dense(len(x))])
+    else:
+        from scipy.sparse import vstack
+
+        normals = vstack([jacobian[rows], sparse_matrix(bounds, len(x))], format="csr")
     # Mending a constraint's worst violation costs objective at each of its multipliers.
+    finite, infinite = program.split(values)
     distances = [np.abs(finite), *(v.max(initial=0.0) + np.maximum(-v, 0.0) for v in infinite)]
-    slacks = np.concatenate([np.concatenate(distances)[rows], np.abs(room)])
-    misses = np.concatenate([excesses(values, program.is_equality)[rows], -room])
-    either_sign = np.zeros(len(normals), dtype=bool)
-    either_sign[: len(rows)] = program.is_equality[rows]
-    # A slack that is rounding, or that the objective does not feel, must not sway the choice.
-    penalties = slack_weight * (slacks - 2 * LAST_DIGITS * np.abs(normals) @ np.abs(x))
-    penalties = np.maximum(penalties - _UNFELT * np.abs(gradient * sizes).max(), 0.0)
-    weights = _fit(normals * sizes, penalties, gradient * sizes, either_sign)
-    per_row = np.zeros(len(values))
-    shares = np.abs(weights[:, None] * normals * sizes)
-    totals = np.abs(gradient * sizes) + shares.sum(axis=0)
-    # Beside a far larger cost, a small one is still held by its row.
-    is_strongly_active = (shares > _IDLE * np.where(gradient != 0, totals, totals.max())).any(
-        axis=1
-    )
-    per_row[rows] = (weights * is_strongly_active)[: len(rows)]
-    # Huge forces that all but cancel are those of rows that touch, and x may slip between them.
-    cancelled = float(np.abs(gradient * sizes).max() / totals.max()) if totals.any() else 1.0
-    return Binding(
-        normals=normals * np.where(weights < 0, -1.0, 1.0)[:, None],
-        slacks=slacks,
-        misses=misses,
-        weights=np.abs(weights),
-        is_strongly_active=is_strongly_active | either_sign,
-        rows=rows,
-        per_row=per_row,
-        on_bounds=(weights * is_strongly_active)[len(rows) :] @ bound_rows,
-        cliffs=cliffs,
-        dependence=_OPPOSED * cancelled if cancelled < 1 / _OPPOSED**2 else 0.0,
+    return Contacts(
+        normals,
+        np.concatenate([np.concatenate(distances)[rows], np.abs(room)]),
+        np.concatenate([excesses(values, program.is_equality)[rows], -room]),
+        np.concatenate([program.is_equality[rows], np.zeros(len(room), dtype=bool)]),
+        rows,
+        variables,
+        signs,
     )
 
 
-def _cap(rows: Array, counted: Mask) -> Array | float:
-    """Make infinite entries finite in place, and add up their signs in the `counted` rows."""
-    is_infinite = np.isinf(rows)
-    if not is_infinite.any():
-        return 0.0
-    signs = np.sign(rows) * is_infinite
-    rows[is_infinite] = signs[is_infinite] * _STEEPEST
-    return np.asarray(np.nansum(signs[counted], axis=0))
-
-
-def _near_bounds(program: SampledProgram, x: Array) -> tuple[Array, Array]:
-    """The outward normals of the bounds that x nearly touches, and how far it is inside them."""
-    room = np.array([x - program.lower, program.upper - x])
-    sides, variables = (room <= NEARLY_ACTIVE * np.maximum(1.0, np.abs(x))).nonzero()
-    normals = np.zeros((len(sides), len(x)))
-    normals[range(len(sides)), variables] = 2.0 * sides - 1
-    return normals, room[sides, variables]
-
-
-def _fit(normals: Array, penalties: Array, gradient: Array, either_sign: Mask) -> Array:
-    weights = _chosen_fit(normals, penalties, gradient, either_sign)
-    left = np.abs(gradient + weights @ normals).max()
-    if len(normals) < len(gradient) or not SUM_ROUNDING < left / np.abs(gradient).max() < _FAINT:
-        return weights
-    # In nearly dependent variables a faint residual seems cheap, and hides the row that mends it.
-    _, singular, axes = np.linalg.svd(normals, full_matrices=False)
-    is_felt = singular > SUM_ROUNDING * singular[0]
-    mixing = axes.T * np.where(is_felt, singular[0] / singular, 1.0)
-    other = _chosen_fit(normals @ mixing, penalties, gradient @ mixing, either_sign)
-    other = _refined(normals, other, gradient, either_sign)
-    return other if np.abs(gradient + other @ normals).max() < left / 2 else weights
-
-
-def _chosen_fit(normals: Array, penalties: Array, gradient: Array, either_sign: Mask) -> Array:
-    columns = np.concatenate([normals.T, penalties[None]])
-    weights = signed_least_squares(columns, np.concatenate([-gradient, [0.0]]), either_sign)
-    totals = np.abs(gradient) + np.abs(weights) @ np.abs(normals)
-    if not (np.abs(gradient + weights @ normals) > SUM_ROUNDING * totals).any():
-        return weights
-    if np.abs(weights) @ penalties > 0:
-        # The penalty has chosen the rows. Left in, it would trade their slack for some residual.
-        chosen = (weights != 0) | either_sign | (penalties == 0)
-        weights[chosen] = signed_least_squares(normals[chosen].T, -gradient, either_sign[chosen])
-    return _refined(normals, weights, gradient, either_sign)
-
-
-def _refined(normals: Array, weights: Array, gradient: Array, either_sign: Mask) -> Array:
-    """One step of iterative refinement, after which a small component is as well met as a large."""
-    chosen, residual = (weights != 0) | either_sign, gradient + weights @ normals
-    if chosen.any() and np.isfinite(residual).all():
-        norms = np.abs(normals[chosen]).max(axis=1)
-        weights[chosen] -= np.linalg.lstsq(normals[chosen].T / norms, residual)[0] / norms
-    return np.where(either_sign, weights, np.maximum(weights, 0.0))
+def room_at(program: SampledProgram, x: Array) -> Array:
+    """How far x lies inside its lower bounds, and inside its upper ones."""
+    return np.array([x - program.lower, program.upper - x])

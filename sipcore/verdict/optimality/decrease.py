@@ -13,35 +13,24 @@ from sipcore.algebra.least_squares import signed_least_squares
 from sipcore.errors import PluginError
 from sipcore.model.internals import set_of
 from sipcore.model.problem import Problem
+from sipcore.programs.expansions import hessian_of
 from sipcore.programs.finite import violation
 from sipcore.programs.sampled import SampledProgram
 from sipcore.search.grids import scattered
 from sipcore.tolerances import LAST_DIGITS, NEARLY_ACTIVE, SUM_ROUNDING
-from sipcore.verdict.optimality.binding import Binding
+from sipcore.verdict.optimality.binding import Binding, Fit
 
 # Lengths are relative to the size of x.
-SHORT = 1e-3  # over a Newton step this short, the curvature does not change
+_SHORT = 1e-3  # over a Newton step this short, the curvature does not change
 DETOUR = 1e3  # a row that bars the way within this may only deflect it
-_DISTANCES = SHORT * np.append(4.0 ** np.arange(-6, 11), 1e3 ** np.arange(3, 17))
+_DISTANCES = _SHORT * np.append(4.0 ** np.arange(-6, 11), 1e3 ** np.arange(3, 17))
 _ALONG = 1e-9  # a row that closes in more slowly than this is taken to run along the way
 _FAINT = 1e-6  # a slope whose cancelling will not turn the present multipliers negative
 _RECOVERABLE = 0.1  # of a row's size: a violation from which a subproblem finds its way back
 _MOST_SLOPE_ROUNDING = 1e-10  # more is no rounding but a kink, such as the apex of a norm
 _MORE = 1.01  # a gain that has levelled off is no reason to go further
-_MOST_FOLLOWED = 8
+MOST_WAYS = 8
 _SAMPLES = 60
-
-
-class Tangents(NamedTuple):
-    """Principal `axes` of the Lagrangian along the rows that push, and its `curvatures` on them.
-
-    An axis has length 1 if each variable is measured by its size at the point, or in a linear
-    problem by its `felt_sizes` if that is larger.
-    """
-
-    hessian: Array
-    curvatures: Array
-    axes: Array
 
 
 class Decrease(NamedTuple):
@@ -53,24 +42,28 @@ class Decrease(NamedTuple):
 
 
 def promised_decrease(
-    program: SampledProgram, x: Array, binding: Binding, slope: Array, noise: Array, way: Tangents
+    program: SampledProgram, x: Array, fit: Fit, slope: Array, noise: Array
 ) -> Decrease:
     """`slope` is the gradient of the Lagrangian, and `noise` its rounding."""
+    if program.problem.is_linear and (np.abs(slope) <= noise).all():
+        return Decrease()
+    if (way := fit.downhill()) is None or fit.hessian is None:
+        return Decrease()
     problem, curvatures = program.problem, way.curvatures
     downhill = way.axes * -np.sign(slope @ way.axes)
-    slope_rounding = (
-        LAST_DIGITS * np.abs(x) @ np.abs(way.hessian @ downhill)
-    )  # by rounding x itself
+    slope_rounding = LAST_DIGITS * np.abs(x) @ np.abs(fit.hessian @ downhill)  # that of x itself
     slope_rounding = np.minimum(slope_rounding, _MOST_SLOPE_ROUNDING)
     slopes = np.maximum(np.abs(slope @ downhill) - noise @ np.abs(downhill) - slope_rounding, 0.0)
     lengths = slopes / np.maximum(curvatures, 1e-300)
     gains = slopes * lengths / 2
-    long = np.flatnonzero(lengths > SHORT)
+    long = np.flatnonzero(lengths > _SHORT)
     if not len(long):
         return Decrease(float(gains.sum()), float(gains.sum()), downhill @ lengths)
     far, sampled = gains.copy(), _sampled(problem, x)
-    rates, room = _rows_ahead(sampled, x, downhill)
-    barred = _most_gain(rates, room, slopes, curvatures) if slopes.max() < _FAINT else np.inf
+    rates, room, barred = np.zeros((1, len(slopes))), np.zeros(1), np.inf
+    if way.is_whole:
+        rates, room = _rows_ahead(sampled, x, downhill)
+        barred = _most_gain(rates, room, slopes, curvatures) if slopes.max() < _FAINT else np.inf
     if problem.is_linear:
         runs = np.where(rates[:, long] > 0, room[:, None] / rates[:, long], np.inf).min(axis=0)
         lengths[long] = np.minimum(lengths[long], np.clip(runs, DETOUR, _DISTANCES[-1]))
@@ -81,14 +74,14 @@ def promised_decrease(
         lengths[long] = np.minimum(lengths[long], DETOUR)
         gains[long] = slopes[long] * lengths[long]
         # At fixed t the Lagrangian bends less than it does with its points following their peaks.
-        lifts = curvatures - ((program.hessian(x, 1.0, binding.per_row) @ downhill) * downhill).sum(
-            0
-        )
-        for k in long[np.argsort(-gains[long])][:_MOST_FOLLOWED]:
+        held = hessian_of(program, x, fit.binding.contacts.per_row(program, fit.binding.weights))
+        lifts = curvatures - (0.0 if held is None else (held @ downhill * downhill).sum(axis=0))
+        height = lagrangian(program, x, fit.binding, noise)
+        for k in long[np.argsort(-gains[long])][:MOST_WAYS]:
             stride, lift = downhill[:, k], np.fmax(lifts[k], 0.0)
-            height = _lagrangian(program, x, binding, noise)
             gains[k], far[k], lengths[k] = _follow(height, sampled, x, stride, lift)
-    farthest = np.delete(far, long).sum() + min(far[long].sum(), barred)
+    # A way that mixes stiff and flat axes turns up too soon to tell of the flat ones.
+    farthest = np.delete(far, long).sum() + min(far[long].sum() if way.is_whole else np.inf, barred)
     return Decrease(float(gains.sum()), float(farthest), downhill @ lengths)
 
 
@@ -130,7 +123,7 @@ def _most_gain(rates: Array, room: Array, slopes: Array, curvatures: Array) -> f
     Along an axis that curves upwards they need not, as the curvature limits what is left.
     """
     is_flat = curvatures <= _FAINT * max(curvatures.max(), 0.0)
-    is_flat |= slopes > SHORT * curvatures
+    is_flat |= slopes > _SHORT * curvatures
     is_felt = rates[:, is_flat].any(axis=1)
     rates, room, target = rates[is_felt], room[is_felt], slopes[is_flat]
     weights = signed_least_squares(rates[:, is_flat].T, target, np.zeros(len(room), dtype=bool))
@@ -141,15 +134,16 @@ def _most_gain(rates: Array, room: Array, slopes: Array, curvatures: Array) -> f
     )
 
 
-def _lagrangian(
+def lagrangian(
     program: SampledProgram, x: Array, binding: Binding, noise: Array
 ) -> Callable[[Array], tuple[float, float]]:
     """Its value at a point, and the rounding of that."""
-    held = binding.per_row != 0
+    per_row = binding.contacts.per_row(program, binding.weights)
+    held, on_bounds = per_row != 0, binding.contacts.on_bounds(binding.weights)
 
     def height(z: Array) -> tuple[float, float]:
-        rows = binding.per_row[held] * program.constraints(z)[held]
-        terms = np.array([program.objective(z), *rows, binding.on_bounds @ (z - x)])
+        rows = per_row[held] * program.constraints(z)[held]
+        terms = np.concatenate([[program.objective(z)], rows, [on_bounds @ (z - x)]])
         rounding = SUM_ROUNDING * np.abs(terms).sum() + noise @ (np.abs(z) + np.abs(x))
         return float(terms.sum()), float(rounding)
 

@@ -1,5 +1,6 @@
 """How far a point is from a local minimum, measured from the problem alone."""
 
+import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,8 +8,6 @@ import numpy as np
 
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
-from sipcore.algebra.least_squares import null_space
-from sipcore.clock import afford
 from sipcore.model.internals import row_of, set_of
 from sipcore.model.multipliers import Multipliers
 from sipcore.model.problem import Problem
@@ -22,24 +21,26 @@ from sipcore.reformulation.pinned import Pinning
 from sipcore.reformulation.smooth import smooth_form_of
 from sipcore.search.ascent import climb, tangential
 from sipcore.search.maxima import Peaks
-from sipcore.search.reduction import reduced_hessian
 from sipcore.tolerances import (
     CLOSE_RADIUS,
     LAST_DIGITS,
     MOST_ROUNDING,
     OBJECTIVE_WEIGHT,
+    ROW_NOISE,
     SUM_ROUNDING,
 )
 from sipcore.trace import timed
-from sipcore.verdict.optimality.binding import Binding, bind
-from sipcore.verdict.optimality.decrease import Decrease, Tangents, felt_sizes, promised_decrease
+from sipcore.verdict.optimality.active_set import ActiveSet
+from sipcore.verdict.optimality.binding import Binding, Contacts, Fit
+from sipcore.verdict.optimality.decrease import DETOUR, promised_decrease
 from sipcore.verdict.optimality.escapes import escape
+from sipcore.verdict.optimality.factored import Factored, Guess
 
-PLAINLY_SMALL = 1e-9  # an error that passes any sensible opttol without a closer look
+_SLIGHT = 5e-3  # of the terms of an entry of the gradient
+_SECOND_ORDER = 10.0  # a margin on the square of a shift, which stands for what first order omits
+_PLAINLY_SMALL = 1e-9  # an error that passes any sensible opttol without a closer look
 _NEARLY_STATIONARY = 1e-3  # with a larger residual, there is no need to look for a way off a saddle
-_ON_TOP = 1e-7  # a slope in t, over the whole box, that moves no gradient by as much as opttol
 _ON_KINK = 1e-7  # further from a kink than this, standing on it would move f by more than opttol
-_SMALLEST_OBJECTIVE = 1e-11  # beside a smaller one, the fit of multipliers sees only their slacks
 # At the minimum of (x - 1)^4 every term vanishes with f, so rounding sets no limit. There,
 # an objective this far below its size counts as zero, once x has settled to six digits.
 _VANISHED, _SETTLED = 1e-20, 1e-6
@@ -107,15 +108,25 @@ def optimality(problem: Problem, x: Array, points: Sequence[Array]) -> Optimalit
 @timed("KKT test")
 @quietly
 def kkt_test(
-    normal: Problem, x: Array, points: Sequence[Array], row_rounding: float = LAST_DIGITS
+    normal: Problem,
+    x: Array,
+    points: Sequence[Array],
+    row_rounding: float = LAST_DIGITS,
+    guess: Guess | None = None,
+    deadline: float = np.inf,
 ) -> KktTest:
-    """The same for a normal form. A row may be off by `row_rounding` of the size of its terms."""
-    form = smooth_form_of(normal)
+    """The same for a normal form. A row may be off by `row_rounding` of the size of its terms.
+
+    With a `guess` at the multipliers, they are fitted by factorisations.
+    """
+    form, points = smooth_form_of(normal), on_peaks(normal, x, points)
     z = form.lift(x)
-    test = _smooth_test(form.problem, z, on_peaks(normal, x, points), row_rounding)
-    is_open = test.optimality.error > PLAINLY_SMALL
+    program = SampledProgram(form.problem, points, lambda: deadline - time.monotonic())
+    fit = ActiveSet(program, z) if guess is None else Factored(program, z, guess)
+    test = _smooth_test(program, z, fit, row_rounding)
+    is_open = test.optimality.error > _PLAINLY_SMALL
     if is_open and (pinned := Pinning(form.problem, z, _ON_KINK)).applies():
-        on_kinks = _pinned_test(pinned, z, on_peaks(normal, x, points), row_rounding)
+        on_kinks = _pinned_test(pinned, z, points, row_rounding)
         if on_kinks.optimality.error < min(test.optimality.error, _NEARLY_STATIONARY):
             return on_kinks.inverted(form.then(pinned))
     return test.inverted(form)
@@ -130,7 +141,7 @@ def on_peaks(problem: Problem, x: Array, points: Sequence[Array]) -> list[Array]
         if g.degree > 1 and len(t) and not has_convex_constraints(problem):
             slopes = g.t_derivatives(x, t)[1] * Axes.of(g.lower, g.upper).spans(t)
             slopes = tangential(set_of(g), x, t, slopes)
-            if (is_off := np.abs(slopes).max(axis=1) > _ON_TOP).any():
+            if (is_off := np.abs(slopes).max(axis=1) > ROW_NOISE).any():
                 maximisers = Peaks.ranked(g, *climb(g, x, t[is_off], CLOSE_RADIUS)).t
                 t = np.vstack([t[~is_off], maximisers])
         moved.append(t)
@@ -141,120 +152,93 @@ def _pinned_test(
     pinned: Pinning, x: Array, points: Sequence[Array], row_rounding: float
 ) -> KktTest:
     """x must be a minimum along the kinks, and no pull may be strong enough to drag it off one."""
-    found, far_error, _, doubt = _smooth_test(pinned.problem, pinned.lift(x), points, row_rounding)
+    program, z = SampledProgram(pinned.problem, points), pinned.lift(x)
+    found, far_error, _, doubt = _smooth_test(program, z, ActiveSet(program, z), row_rounding)
     costs, pulls = pinned.forces(found.multipliers.finite, found.bound_multipliers)
-    steepness = max(1.0, float(np.abs(pinned.problem.objective.gradient(pinned.lift(x))).max()))
+    steepness = max(1.0, float(np.abs(pinned.problem.objective.gradient(z)).max()))
     loss, objective = float(np.abs(costs) @ pinned.heights), pinned.original.objective.value(x)
     rounding = SUM_ROUNDING * (objective_size(pinned.original, x) + np.abs(costs).sum())
     excess = float((pulls - costs).max()) / steepness
-    error = max(excess, relative_loss(loss - rounding, objective))
+    error = max(excess, _relative_loss(loss - rounding, objective))
     found = found._replace(error=max(found.error, error), gap=found.gap + loss)
     far_error = max(far_error, error) if excess <= SUM_ROUNDING else np.inf
     return KktTest(found, far_error, rounding=doubt)
 
 
-def _smooth_test(
-    problem: Problem, x: Array, points: Sequence[Array], row_rounding: float
-) -> KktTest:
-    program, sizes = SampledProgram(problem, points), np.maximum(1.0, np.abs(x))
-    objective, gradient = problem.objective.value(x), problem.objective.gradient(x)
-    slope = float(np.abs(gradient * sizes)[np.isfinite(gradient)].max(initial=0.0))
-    steepness = max(1.0, slope)
-    level = max(abs(objective), _SMALLEST_OBJECTIVE * slope, 1e-300)
-    binding = bind(program, x, gradient, OBJECTIVE_WEIGHT * slope / level)
-    multipliers = _nonzero(program, binding)
-    residual = gradient + binding.weights @ binding.normals
-    if not np.isfinite(residual).all():
-        return KktTest(Optimality(np.inf, multipliers, binding.on_bounds))
-    noise = 2 * SUM_ROUNDING * (np.abs(gradient) + binding.weights @ np.abs(binding.normals))
-    decrease, tangents = Decrease(), None
-    if not problem.is_linear or (np.abs(residual) > noise).any():
-        tangents = _tangents(program, x, binding, multipliers)
-    x_rounding = LAST_DIGITS / SUM_ROUNDING * float(noise @ np.abs(x)) / 2
-    if tangents:
-        decrease = promised_decrease(program, x, binding, residual, noise, tangents)
+def _smooth_test(program: SampledProgram, x: Array, fit: Fit, row_rounding: float) -> KktTest:
+    problem, sizes = program.problem, np.maximum(1.0, np.abs(x))
+    objective, gradient, binding = problem.objective.value(x), fit.gradient, fit.binding
+    multipliers, on_bounds = binding.firm_multipliers(program)
+    failed, residual = Optimality(np.inf, multipliers, on_bounds), gradient + binding.pull
+    (left, aside), terms = fit.leftovers(), np.abs(gradient) + binding.forces
+    if not np.isfinite(residual + left + aside).all():
+        return KktTest(failed)
+    noise, steepness = 2 * SUM_ROUNDING * terms, max(1.0, float(np.abs(gradient * sizes).max()))
+    decrease = promised_decrease(program, x, fit, residual, noise)
+    if decrease.step is not None and fit.hessian is not None:
         # Rounding x stirs the gradient. Beside the apex of a norm it would excuse any residual.
-        slope_rounding = LAST_DIGITS * np.abs(tangents.hessian) @ np.abs(x)
+        slope_rounding = LAST_DIGITS * (abs(fit.hessian) @ np.abs(x))
         noise = noise + np.minimum(slope_rounding, _ON_KINK if has_x_switches(problem) else np.inf)
-    excess = float((np.maximum(np.abs(residual) - noise, 0.0) * sizes).max()) / steepness
-    if not problem.is_linear and excess < _NEARLY_STATIONARY:
-        away = escape(program, x, binding, tangents, steepness)
-        if away is not None:
-            return KktTest(Optimality(np.inf, multipliers, binding.on_bounds, onward=away))
-    gap = float(binding.weights @ binding.slacks)
-    loss = max(gap, _mending(binding, gradient, sizes, 0.0))
+    # A multiplier may lie a little beside its peak, which costs in second order.
+    excess = float((np.maximum(np.abs(residual - aside) - noise, 0.0) * sizes).max()) / steepness
+    excess = max(excess, float(_SECOND_ORDER * np.abs(aside * sizes).max() / steepness) ** 2)
+    may_mislead = not problem.is_linear and excess < _NEARLY_STATIONARY
+    if may_mislead and (away := escape(program, x, fit, steepness)) is not None:
+        return KktTest(failed._replace(onward=away))
+    # What neither the rows nor the curvature hold may go on falling for a long way. So may what a
+    # peak would have to move so far to cancel that it is no longer that peak.
+    loose = np.maximum(np.abs(left) - noise, 0.0) + np.abs(aside) * (
+        np.abs(aside) > _SLIGHT * terms
+    )
+    if loose.any():
+        gain = np.inf if problem.is_linear else DETOUR * float((loose * sizes).max())
+        decrease = decrease._replace(near=decrease.near + gain, far=np.inf)
+    contacts = binding.contacts
+    gap = float(np.abs(binding.weights) @ contacts.slacks)
+    loss = max(gap, _mending(contacts, gradient, sizes, 0.0))
     rounding, of_rows = SUM_ROUNDING * abs(objective), 0.0
-    if relative_loss(max(loss, decrease.far), objective) > PLAINLY_SMALL:
-        tolerances = np.abs(binding.normals) @ np.abs(x) * LAST_DIGITS
-        tolerances[: len(binding.rows)] = row_rounding * term_sizes(program, x)[binding.rows]
-        tolerances = np.minimum(tolerances, PLAINLY_SMALL * np.abs(binding.normals) @ sizes)
-        loss = max(gap, _mending(binding, gradient, sizes, tolerances))
+    if _relative_loss(max(loss, decrease.far), objective) > _PLAINLY_SMALL:
+        magnitudes = abs(contacts.normals)
+        tolerances = magnitudes @ np.abs(x) * LAST_DIGITS
+        tolerances[: len(contacts.rows)] = row_rounding * term_sizes(program, x)[contacts.rows]
+        tolerances = np.minimum(tolerances, _PLAINLY_SMALL * (magnitudes @ sizes))
+        loss = max(gap, _mending(contacts, gradient, sizes, tolerances))
         rounding = LAST_DIGITS * objective_size(problem, x)
-        of_rows = float(binding.weights @ tolerances)
+        of_rows = float(np.abs(binding.weights) @ tolerances)
         rounding += _VANISHED * _has_vanished(problem, x, binding, decrease.step)
     onward = None
     if decrease.step is not None and decrease.near > loss:
         onward = np.clip(x + decrease.step, problem.x_lower, problem.x_upper)
-    excuse = rounding + excused(of_rows, objective, gradient)
-    error = max(excess, relative_loss(max(loss, decrease.near) - excuse, objective))
-    rounding += of_rows + x_rounding
-    gap += 2 * decrease.far + rounding
-    found = Optimality(error, multipliers, binding.on_bounds, gap, onward)
-    far_error = max(error, relative_loss(decrease.far - excuse, objective))
+    excuse = rounding + _excused(of_rows, objective, gradient)
+    error = max(excess, _relative_loss(max(loss, decrease.near) - excuse, objective))
+    rounding += of_rows + LAST_DIGITS * float(terms @ np.abs(x))
+    found = Optimality(error, multipliers, on_bounds, gap + 2 * decrease.far + rounding, onward)
+    far_error = max(error, _relative_loss(decrease.far - excuse, objective))
     return KktTest(found, far_error, rounding=rounding)
 
 
 def _has_vanished(problem: Problem, x: Array, binding: Binding, step: Array | None) -> bool:
     """Whether f is all but 0, and what is left to gain is no change of x."""
     reach = LAST_DIGITS + _SETTLED * np.abs(x) * (problem.objective.degree > 2)
-    is_tight = (binding.slacks <= LAST_DIGITS * np.abs(binding.normals).sum(axis=1))[
-        binding.is_strongly_active
-    ]
+    is_tight = binding.contacts.slacks <= LAST_DIGITS * abs(binding.contacts.normals).sum(axis=1)
     is_still = step is None or (np.abs(step) <= reach).all()
-    return bool(abs(problem.objective.value(x)) <= _VANISHED and is_still and is_tight.all())
+    is_zero = abs(problem.objective.value(x)) <= _VANISHED
+    return bool(is_zero and is_still and is_tight[binding.is_firm].all())
 
 
-def excused(rounding: float, objective: float, gradient: Array) -> float:
+def _excused(rounding: float, objective: float, gradient: Array) -> float:
     """How much of what the rows' rounding is worth may count as no loss."""
     return min(
-        rounding, max(MOST_ROUNDING * abs(objective), PLAINLY_SMALL * np.abs(gradient).max())
+        rounding, max(MOST_ROUNDING * abs(objective), _PLAINLY_SMALL * np.abs(gradient).max())
     )
 
 
-def relative_loss(loss: float, objective: float) -> float:
+def _relative_loss(loss: float, objective: float) -> float:
     """The error that a loss of objective counts as. All of the objective is the most."""
     return OBJECTIVE_WEIGHT * (loss / abs(objective) if loss < abs(objective) else 1.0) * (loss > 0)
 
 
-def _mending(binding: Binding, gradient: Array, sizes: Array, tolerances: Array | float) -> float:
+def _mending(contacts: Contacts, gradient: Array, sizes: Array, tolerances: Array | float) -> float:
     """The objective that the dearest violated row would cost to meet."""
-    normals = binding.normals * sizes
-    costs = np.abs(normals @ (gradient * sizes)) / (normals**2).sum(axis=1)
-    return float(((binding.misses - tolerances) * costs).max(initial=0.0))
-
-
-def _nonzero(program: SampledProgram, binding: Binding) -> Multipliers:
-    finite, infinite = program.split(binding.per_row)
-    points = [t[weights > 0] for t, weights in zip(program.points, infinite, strict=True)]
-    return Multipliers(finite, points, [weights[weights > 0] for weights in infinite])
-
-
-def _tangents(
-    program: SampledProgram, x: Array, binding: Binding, multipliers: Multipliers
-) -> Tangents | None:
-    """None at a vertex, where curvature cannot matter."""
-    problem, sizes = program.problem, np.maximum(1.0, np.abs(x))
-    if problem.is_linear:
-        sizes = np.maximum(sizes, felt_sizes(program, x))
-    basis = sizes[:, None] * null_space(
-        binding.normals[binding.is_strongly_active] * sizes, binding.dependence
-    )
-    if not basis.size:
-        return None
-    afford(4.0 * len(x) * basis.size)
-    hessian = reduced_hessian(problem, x, multipliers)
-    curvatures, axes = np.linalg.eigh(basis.T @ hessian @ basis)
-    curvatures -= np.sign(curvatures) * np.minimum(
-        np.abs(curvatures), LAST_DIGITS * np.abs(curvatures).max()
-    )
-    return Tangents(hessian, curvatures, basis @ axes)
+    costs = np.abs(contacts.normals @ (gradient * sizes**2)) / (contacts.normals**2 @ sizes**2)
+    return float(((contacts.misses - tolerances) * costs).max(initial=0.0))
