@@ -22,8 +22,10 @@ def signed_least_squares(columns: Array, target: Array, either_sign: Mask) -> Ar
     if not count or not np.isfinite(target).all():
         return np.zeros(count)
     afford(_work(columns))
-    norms: Array = np.sqrt((columns**2).sum(axis=0))
-    columns = columns / norms
+    # A column of zeros, or without a value, gets no weight.
+    norms: Array = np.abs(columns).max(axis=0)
+    norms[~(norms > 0)] = np.inf
+    columns = np.where(norms < np.inf, columns, 0.0) / norms
     if count <= len(target):
         weights = np.linalg.lstsq(columns, target)[0]
         if (weights[~either_sign] >= -LAST_DIGITS * np.abs(target).max()).all():

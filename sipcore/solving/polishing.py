@@ -127,15 +127,23 @@ class Polisher:
         for _ in range(_MOST_POLISHES):
             known = joined(judged.violated_points, known) or []
             note("polish: from a point that is %s", judged.status.value)
-            # A point that ran away is no place to go on from.
-            x = self._start if judged.candidate.outcome is Outcome.UNBOUNDED else judged.x
-            judged = self.judged(normal, self.run(normal, x / units_of(normal).x, known), known)
+            z = self._way_on(judged) / units_of(normal).x
+            judged = self.judged(normal, self.run(normal, z, known), known)
             # Another pass helps only if the verdict has found a violation that the method did not.
             stalls += judged.assessment.holding.relative < _SMALL * self._standards.feastol
             is_news = any(map(len, judged.violated_points)) and stalls < _MOST_STALLS
             if not (judged.is_unconfirmed and is_news):
                 break
         return judged
+
+    def _way_on(self, judged: Judged) -> Array:
+        """Neither a point that ran away nor a saddle is a place to go on from."""
+        if judged.candidate.outcome is Outcome.UNBOUNDED:
+            return self._start
+        found = judged.assessment.optimality
+        if found.is_saddle and found.onward is not None:
+            return found.onward * units_of(judged.problem).x
+        return judged.x
 
     def _on_closure(self, judged: Judged) -> Iterator[Judged]:
         """Where an index set comes into being, only its closure has rows that do not jump."""

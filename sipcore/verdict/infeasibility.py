@@ -56,6 +56,8 @@ def conflict(
     if not total:  # the least violation rests on its own bound, 0
         return Conflict()
     is_proven = proven_bound(elastic, z, lowered, found.optimality, least / 2, standards).value > 0
+    if has_convex_constraints(problem) and not is_proven and found.far_error > standards.opttol:
+        return Conflict()  # a faint slope is left, which may lead to a feasible point
     weights = on_bounds[: problem.n] / units.x / total
     bounds = [
         ActivePoint(bound_name(problem, j), {}, abs(float(weights[j])), side_of(weights[j]))

@@ -145,7 +145,7 @@ def test_a_small_problem_by_interior_points():
     )
 
 
-@pytest.mark.parametrize("n", [70, 700])
+@pytest.mark.parametrize("n", [5, 70, 700])
 def test_a_faint_slope_over_a_long_way_is_no_conflict(n):
     """The rows grow by 17 decades along t, and each x must be 1."""
     text = "var x {1..n}; var t in [0, 40]; minimize f: sum {i in 1..n} x[i]; s.t. tc: x[1]*exp(t) >= 1;"

@@ -23,6 +23,7 @@ from sipcore.verdict.optimality.kkt import KktTest, kkt_test
 from sipcore.verdict.support import around_peaks
 
 _RINGS = 1e-2, 1e-3, 1e-4, 1e-5, 1e-6  # of a wiggle
+_MOST_FOR_ACTIVE_SET = 600  # variables; it is slower than factors, but loses half as many digits
 
 
 class Hints(NamedTuple):
@@ -62,7 +63,9 @@ def best_test(
         # Where x is a little off, or a peak is flat, its multiplier spreads. Rows may be active on
         # a whole stretch, and slack ones can cancel a faint slope.
         around = around_peaks(problem, x, peaks, _RINGS, least=200)
-        points, guess = _joined(maximisers, around, hints.points), guess and Guess(is_central=True)
+        is_too_large = is_factored and smooth_form_of(problem).problem.n > _MOST_FOR_ACTIVE_SET
+        guess = Guess(is_central=True) if is_too_large else None
+        points = _joined(maximisers, around, hints.points)
         wide = kkt_test(problem, x, points, rounding, guess, deadline)
         best = min(best, wide, key=lambda it: (max(it.optimality.error, wanted), it.far_error))
     if best.optimality.error > wanted and (form := closure_form_of(problem)).applies():

@@ -50,7 +50,7 @@ def promised_decrease(
     if (way := fit.downhill()) is None or fit.hessian is None:
         return Decrease()
     problem, curvatures = program.problem, way.curvatures
-    downhill = way.axes * -np.sign(slope @ way.axes)
+    downhill = way.axes * np.where(slope @ way.axes > 0, -1.0, 1.0)
     slope_rounding = LAST_DIGITS * np.abs(x) @ np.abs(fit.hessian @ downhill)  # that of x itself
     slope_rounding = np.minimum(slope_rounding, _MOST_SLOPE_ROUNDING)
     slopes = np.maximum(np.abs(slope @ downhill) - noise @ np.abs(downhill) - slope_rounding, 0.0)
