@@ -46,10 +46,17 @@ def _along(root: Expr, n: int, axis: int) -> Expr:
     new = {}
     for part in parts:
         if part.degree == 1:
-            change = rebuilt("sum", (at_end[part], part), (0.0, (1.0, -1.0)))
-            moved = rebuilt("mul", (t_variable(axis), change))
+            moved = rebuilt("mul", (t_variable(axis), _change(part, at_end)))
             new[part] = rebuilt("sum", (part, moved), (0.0, (1.0, 1.0)))
     return replaced(root, new)
+
+
+def _change(part: Expr, at_end: dict[Expr, Expr]) -> Expr:
+    """Without the terms that have no x, which intervals would not see cancel."""
+    terms = zip(part.data[1], part.args, strict=True) if part.op == "sum" else [(1.0, part)]
+    weights, args = zip(*((weight, arg) for weight, arg in terms if arg.degree), strict=True)
+    both = (*(at_end[arg] for arg in args), *args)
+    return rebuilt("sum", both, (0.0, (*weights, *(-weight for weight in weights))))
 
 
 def _shifted(spline: Spline, n: int) -> Spline:

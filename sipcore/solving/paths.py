@@ -40,7 +40,7 @@ class Paths:
 
     def __init__(self, problem: Problem, standards: Standards) -> None:
         self._problem, self._feastol = problem, standards.feastol
-        self._crossings = Crossings(problem, standards, with_equalities=False)
+        self._crossings = Crossings(problem, standards, is_ray=False)
 
     @timed("way from the start")
     def obstacle(self, start: Array, end: Array) -> float | None:

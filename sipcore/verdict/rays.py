@@ -36,7 +36,7 @@ def descends_for_ever(problem: Problem, x: Array, ray: Array, feastol: float) ->
 
 def crossing_on(problem: Problem, x: Array, ray: Array, standards: Standards) -> Crossing:
     """The first that is found between the far points."""
-    crossings, is_proven = Crossings(problem, standards, with_equalities=True), True
+    crossings, is_proven = Crossings(problem, standards, is_ray=True), True
     for start, end in itertools.pairwise([x, *far_points(x, ray)]):
         if (found := crossings.between(start, end, standards.feastol)).share is not None:
             return found

@@ -69,8 +69,10 @@ def _dual_bound(
         # Lifting a kink multiplies the constants around it.
         return planes.blurred(SUM_ROUNDING) if planes and form.applies() else planes
 
-    if not form.applies() and (planes := planes_at(_split(smooth, guess))):
+    if not form.applies() and (planes := planes_at(_split(smooth, guess, wanted))):
         best = verified_bound(planes, planes.guess, wanted)
+        if best.value == -np.inf and isinstance(planes.slopes.centre, np.ndarray):
+            best = verified_bound(planes, _corrected(planes), wanted)
     if best.value >= objective - wanted - 2 * best.rounding:
         return best
     note("verdict: multipliers for the bound from the central path")
@@ -91,20 +93,30 @@ def _is_surely_convex(problem: Problem) -> bool:
     )
 
 
-def _split(problem: Problem, guess: Optimality) -> Support:
+def _split(problem: Problem, guess: Optimality, wanted: float) -> Support:
     """The multipliers of the KKT test. Short of a vertex, each is shared with points beside it."""
     finite, points, weights = guess.multipliers
     count = np.count_nonzero(finite) + np.count_nonzero(guess.bound_multipliers)
     if count + sum(map(len, weights)) >= problem.n and problem.is_linear:
         return Support(points, weights, finite, guess.bound_multipliers, ())
-    more_points, more_weights = [], []
+    more_points, more_weights, offset = [], [], min(_OFFSETS[0], float(np.sqrt(wanted)) / 2)
     for g, t, own in zip(problem.infinite, points, weights, strict=True):
-        sides = beside(g, t, _OFFSETS[0])
+        sides = beside(g, t, offset)
         is_paired = ((sides >= g.lower) & (sides <= g.upper)).all(axis=(0, 3))
         shares, owners = own / (1 + 2 * is_paired.sum(axis=1)), np.nonzero(is_paired)[0]
         more_points.append(np.vstack([t, *(_in_set(g, side[is_paired]) for side in sides)]))
         more_weights.append(np.concatenate([shares, shares[owners], shares[owners]]))
-    return Support(more_points, more_weights, finite, guess.bound_multipliers, _OFFSETS[:1])
+    return Support(more_points, more_weights, finite, guess.bound_multipliers, (offset,))
+
+
+def _corrected(planes: Planes) -> Array:
+    """The guess, changed by as small a share of itself as cancels the slopes."""
+    slopes, guess = planes.slopes.centre, planes.guess
+    weights = np.append(0.0, np.abs(guess[1:]))
+    if not np.isfinite(residual := guess @ slopes).all():
+        return guess
+    afford(4.0 * slopes.size * len(residual))
+    return np.asarray(guess - weights * np.linalg.lstsq(slopes.T * weights, residual)[0])
 
 
 def _all_around(problem: Problem, peaks: Sequence[Peaks], guess: Optimality) -> Support:

@@ -16,13 +16,15 @@ from sipcore._quiet import quietly
 from sipcore.clock import afford
 from sipcore.graph.nodes import as_node
 from sipcore.model.infinite import InfiniteConstraint
-from sipcore.model.internals import row_of, rows_of, source_of
+from sipcore.model.internals import row_of, rows_of, set_of, source_of
 from sipcore.model.problem import Problem
+from sipcore.model.sets.quadratic import MANY_AXES
 from sipcore.programs.convexity import nonconvex_rows
 from sipcore.reformulation.segment import segment_of, segment_of_rows
 from sipcore.search.maxima import Peaks
 from sipcore.search.peaks import PeakSearch
 from sipcore.tolerances import SUM_ROUNDING
+from sipcore.verdict.feasibility.enclosure import enclose
 from sipcore.verdict.feasibility.proof import prove
 from sipcore.verdict.standards import Standards
 
@@ -45,14 +47,18 @@ class Crossing(NamedTuple):
 
 
 class Crossings:
-    """Curved equalities count only `with_equalities`, as no chord keeps to them."""
+    """Curved equalities count only on a ray, as no chord keeps to them.
 
-    def __init__(self, problem: Problem, standards: Standards, with_equalities: bool) -> None:
+    Nor does a path need a proof, so a row that is convex along it is only searched at its end.
+    """
+
+    def __init__(self, problem: Problem, standards: Standards, is_ray: bool) -> None:
         is_finite, infinite = nonconvex_rows(problem)
-        is_finite &= with_equalities | ~problem.finite.is_equality
+        is_finite &= is_ray | ~problem.finite.is_equality
         self._rows: list[_Row] = [_InfiniteRow(problem, i) for i in infinite]
         if is_finite.any():
             self._rows.append(_FiniteRows(problem, np.flatnonzero(is_finite).tolist()))
+        self._is_ray = is_ray
         self._standards = replace(standards, boxes=standards.boxes // _SHARE_OF_BOXES)
 
     @quietly
@@ -62,6 +68,11 @@ class Crossings:
         standards = replace(self._standards, feastol=level)
         for row in self._rows:
             afford()
+            if not self._is_ray and row.is_convex_between(ends):
+                if (found := row.at_end(end, level)).share is not None:
+                    return found
+                is_proven = False
+                continue
             found = row.proven(ends, standards) if standards.boxes else Crossing()
             if found.share is None and not found.is_proven:
                 found = row.searched(start, end, level)
@@ -80,6 +91,13 @@ class _Row:
 
     def _at(self, share: float, t: Array) -> Crossing:
         return Crossing(share)
+
+    def is_convex_between(self, ends: Array) -> bool:
+        return False
+
+    def at_end(self, end: Array, level: float) -> Crossing:
+        height, t = self._excess(end)
+        return self._at(1.0, t) if height > level else Crossing()
 
     def proven(self, ends: Array, standards: Standards) -> Crossing:
         if (segment := self._segment) is None:
@@ -106,8 +124,16 @@ class _Row:
 class _InfiniteRow(_Row):
     def __init__(self, problem: Problem, index: int) -> None:
         self._g, self._index = problem.infinite[index], index
-        is_provable = self._g.dimension <= _MOST_AXES and not source_of(problem).is_opaque
-        self._segment = segment_of(self._g, problem.n) if is_provable else None
+        self._along = None if source_of(problem).is_opaque else segment_of(self._g, problem.n)
+        self._segment = self._along if self._g.dimension <= _MOST_AXES else None
+
+    def is_convex_between(self, ends: Array) -> bool:
+        """Whether it curves upwards along the way at every t, by one enclosure."""
+        g, along = self._g, self._along
+        if along is None or along.has_kinks or set_of(g).moves or g.dimension > MANY_AXES:
+            return False
+        found = enclose(row_of(along), ends, along.lower[None], along.upper[None])
+        return bool(np.isfinite(found.value).all() and found.curvatures[0, 0, -1, -1] >= 0)
 
     @cached_property
     def _search(self) -> PeakSearch:
