@@ -58,8 +58,14 @@ def _all_convex(problem: Problem, exprs: list[Expr]) -> bool:
 def _convexity_test(problem: Problem) -> Callable[[Expr], bool]:
     if source_of(problem).is_opaque:
         return lambda _: False
-    rules = Convexity((problem.x_lower, problem.x_upper), (problem.t_lower, problem.t_upper))
+    rules = rules_of(problem)
     return lambda expr: Shape.CONVEX in rules.shape(expr) or _is_convex_quadratic(expr, problem.n)
+
+
+@remembered
+def rules_of(problem: Problem) -> Convexity:
+    """The rules of composition, over its bounds."""
+    return Convexity((problem.x_lower, problem.x_upper), (problem.t_lower, problem.t_upper))
 
 
 def _is_convex_quadratic(expr: Expr, n: int) -> bool:

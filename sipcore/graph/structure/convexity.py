@@ -45,7 +45,7 @@ class Convexity:
         self._shapes: dict[Expr, Shape] = {}
 
     def shape(self, root: Expr) -> Shape:
-        if root.degree > 1:
+        if root.degree > 1 and root not in self._shapes:
             with np.errstate(all="ignore"):
                 for node in walk([root]):
                     if node.degree > 1 and node not in self._shapes:

@@ -9,14 +9,14 @@ from sipcore._quiet import quietly
 from sipcore.algebra.interior import central_path
 from sipcore.algebra.quadratic import Quadratic, row_norms
 from sipcore.clock import VERDICT_GRACE, StopError, afford, until
-from sipcore.graph.structure.convexity import Convexity, Shape
+from sipcore.graph.structure.convexity import Shape
 from sipcore.model.caches import remembered
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import set_of
 from sipcore.model.problem import Problem
 from sipcore.model.sets.box import NO_X
 from sipcore.model.structure import roots_of
-from sipcore.programs.convexity import is_convex
+from sipcore.programs.convexity import is_convex, rules_of
 from sipcore.reformulation.integers import held_integers
 from sipcore.reformulation.smooth import smooth_form_of
 from sipcore.search.maxima import Peaks
@@ -86,7 +86,7 @@ def _is_surely_convex(problem: Problem) -> bool:
     """The rules of composition are exact, but eigenvalues have yet to be verified."""
     if problem.is_linear:
         return True
-    rules = Convexity((problem.x_lower, problem.x_upper), (problem.t_lower, problem.t_upper))
+    rules = rules_of(problem)
     return all(
         Shape.CONVEX in rules.shape(root) or is_surely_convex_quadratic(root, problem.n)
         for root in roots_of(problem)

@@ -81,7 +81,10 @@ def planes_of(problem: Problem, x: Array, support: Support) -> Planes | None:
 
 @remembered
 def _finite_functions(problem: Problem) -> Functions:
-    return Functions([*rows_of(problem.objective).roots, *rows_of(problem.finite).roots])
+    objective = rows_of(problem.objective)
+    if not len(problem.finite):
+        return Functions(objective.roots, (), lambda: objective.sparse)
+    return Functions([*objective.roots, *rows_of(problem.finite).roots])
 
 
 @remembered
@@ -108,7 +111,7 @@ class _Collection:
         starts = np.cumsum([0, *map(len, self._guesses)])
         is_equality = np.zeros(starts[-1], dtype=bool)
         is_equality[1 : 1 + len(problem.finite)] = problem.finite.is_equality
-        is_equality[starts[-2] :] = is_fixed
+        is_equality[starts[-1] - len(is_fixed) :] = is_fixed
         values, slopes, squares, factors, owners = zip(*self._parts, strict=True)
         planes = Planes(
             Ball.stacked(list(values)),
@@ -158,6 +161,8 @@ class _Collection:
     def _add_bounds(self, guess: Array) -> Mask:
         """Gives which of their rows are equalities."""
         problem, x = self._problem, self._x
+        if np.isinf([problem.x_lower, problem.x_upper]).all():
+            return np.zeros(0, dtype=bool)
         is_fixed = problem.x_lower == problem.x_upper
         below = np.flatnonzero((problem.x_lower > -np.inf) & ~is_fixed)
         above = np.flatnonzero(problem.x_upper < np.inf)
