@@ -18,8 +18,6 @@ from sipcore.verdict.feasibility.measurement import bound_name
 from sipcore.verdict.optimality.attempts import Hints, best_test
 from sipcore.verdict.standards import Standards
 
-_BEYOND_ROUNDING = 1e-12  # of a row's terms: ten times what a proof may need
-
 
 class Conflict(NamedTuple):
     """The few constraints whose gradients cancel, and whether it is proven that no x meets them."""
@@ -36,7 +34,7 @@ def conflict(
     The multipliers add up to 1, apart from those of bounds.
     """
     least, peaks = assessment.measurement.level, assessment.measurement.peaks
-    is_evident = assessment.holding.relative > _BEYOND_ROUNDING and 0 < least < np.inf
+    is_evident = assessment.holding.relative > ROW_NOISE and 0 < least < np.inf
     if assessment.is_feasible or not is_evident:
         return Conflict()
     lowered = [Peaks(t, values - least) for t, values in peaks]

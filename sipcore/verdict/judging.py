@@ -27,6 +27,7 @@ from sipcore.verdict.feasibility.holding import Holding, holding
 from sipcore.verdict.feasibility.measurement import Measurement, measure
 from sipcore.verdict.infeasibility import Conflict, conflict
 from sipcore.verdict.optimality.attempts import Hints
+from sipcore.verdict.optimality.escapes import CLEARLY_LOWER
 from sipcore.verdict.optimality.kkt import Optimality
 from sipcore.verdict.standards import Standards
 from sipcore.verdict.status import Status
@@ -35,7 +36,6 @@ from sipcore.verdict.unboundedness import Descent, descent
 _log = logging.getLogger("sipcore")
 
 _LOWEST_GUESS = 1e-11  # below it, a row that is active everywhere would use up the proof's boxes
-_BOUND_ERROR = 1e-7  # relative: what the point's own objective is good to
 _SHARE_OF_BOXES = 5  # the second proof only looks for peaks, as the first has decided on `proven`
 _SIZE_DOUBT = 16.0  # a row is as large as its unit only to within this factor
 
@@ -87,7 +87,7 @@ class Judged:
         if self.bound is None or not self.bound.value > -np.inf:
             return False
         objective = self.problem.objective.value(self.assessment.x)
-        slack = _BOUND_ERROR * level_of(objective)
+        slack = CLEARLY_LOWER * level_of(objective)
         return not (self.assessment.is_feasible and objective < self.bound.value - slack)
 
     @property

@@ -12,6 +12,7 @@ from sipcore.graph.arithmetic.intervals import INTERVALS, Interval
 from sipcore.graph.operators import OPERATORS
 from sipcore.graph.sinc import sinc
 from sipcore.model.internals import row_of
+from sipcore.verdict.duality.functions import Functions
 from sipcore.verdict.feasibility.enclosure import bound, enclose
 from support import model
 
@@ -74,6 +75,30 @@ def test_random_expressions(tree, seed):
             assert value <= min(best[box], tight[box])
             assert np.isnan(plain[0, box]) or plain[0, box] <= value <= plain[1, box]
     assert (best[np.isnan(plain[0])] == np.inf).all()
+
+
+@settings(
+    max_examples=200, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
+)
+@given(trees, st.integers(0, 10**6))
+def test_gradients_in_x_of_random_expressions(tree, seed):
+    whole, problem = as_problem(tree)
+    rng, row = np.random.default_rng(seed), row_of(problem.infinite[0])
+    x, t = rng.uniform(-1, 2, X_COUNT), rng.uniform(-2, 2, (3, T_COUNT))
+    with np.errstate(all="ignore"):
+        values, slopes, *_ = Functions([row.expr], row.set.axes).tangents(x, t, t, False)
+    for k in np.flatnonzero(np.isfinite(values.centre + values.radius)):
+        try:
+            value = exact(whole, x, t[k], largest=1e12)
+            true = [
+                mp.diff(lambda *z, at=t[k]: exact(whole, z, at, 1e13), x.tolist(), orders)
+                for orders in np.eye(X_COUNT, dtype=int).tolist()
+            ]
+        except NoValueError:
+            continue
+        assert abs(value - values.centre[k]) <= values.radius[k]
+        for j, slope in enumerate(true):
+            assert abs(slope - slopes.centre[k, j]) <= slopes.radius[k, j] + 1e-40
 
 
 T1, T2 = ("t", 0), ("t", 1)

@@ -6,7 +6,9 @@ import pytest
 import sipcore
 from sipcore.reformulation.normal import normal_form_of
 from sipcore.solving.loosening import has_way_over
+from sipcore.verdict.feasibility.crossings import Crossings
 from sipcore.verdict.rays import descends_for_ever
+from sipcore.verdict.standards import Standards
 from support import assert_optimal, model
 
 UNIT = "var t >= 0, <= 1;"
@@ -93,3 +95,20 @@ def test_the_error_of_a_fit_leads_over_a_ridge_but_not_over_a_pole(term, limit, 
         f"var x; var e >= 0{limit}; var t in [0, 1]; minimize f: e; s.t. tg: {term} <= e;"
     )
     assert has_way_over(problem, np.array([3.0, 0.5]), np.array([-2.0, 0.5])) is is_open
+
+
+@pytest.mark.parametrize(
+    ("term", "end", "is_barred"),
+    [
+        ("2*x^2 + sin(t - x) - 3.5", 1.0, False),
+        ("2*x^2 + sin(t - x) - 3.5", 2.0, True),
+        ("t*(1 - 2*abs(x))", 1.0, True),
+        ("t*(cos(x) - 0.9)", 1.0, True),
+        ("t*(1e-6/x^2 - 1)", 1.0, True),
+    ],
+)
+def test_a_row_is_convex_along_a_way_only_without_kinks_and_poles(term, end, is_barred):
+    problem = model(f"var x; var t in [0, 1]; minimize f: x; s.t. tg: {term} <= 0;")
+    crossings = Crossings(problem, Standards(1e-8, 1e-6, 0, 10_000), is_ray=False)
+    found = crossings.between(np.array([-1.0]), np.array([end]), 1e-8)
+    assert (found.share is not None) is is_barred

@@ -11,8 +11,7 @@ from sipcore.graph.arithmetic.jets import jets
 from sipcore.model.sets.box import NO_X, IndexSet
 from sipcore.model.sets.moves import least_move
 from sipcore.model.sets.region import Region, unit_rows
-
-_INSIDE = 1e-13  # of the box: room for the rounding of a cut, and for a box around an equality
+from sipcore.tolerances import PROOF_ROUNDING
 
 
 @singledispatch
@@ -37,15 +36,16 @@ def _(region: Region, t: Array) -> tuple[Array, Array, Mask]:
 
 
 def _stepped_inside(region: Region, t: Array, rounding: Array) -> Array:
+    """With room for the rounding of a cut, and for a box around an equality."""
     spans, is_open = region.spans(t), ~region.is_equality
-    room = _INSIDE * spans * (not region.has_volume)
+    room = PROOF_ROUNDING * spans * (not region.has_volume)
     low, high = region.lower + room, region.upper - room
     t = np.clip(t, np.minimum(low, high), np.maximum(low, high))
     values, slopes = region.slopes(NO_X, t)
     distances, normals = unit_rows(values + 2 * rounding * is_open, slopes * spans[:, None])
     held = np.broadcast_to(region.is_equality, values.shape)
     ends = ((side - t) / spans for side in (low, high))
-    step = least_move(0 * t, distances + _INSIDE * is_open, normals, held, *ends).d
+    step = least_move(0 * t, distances + PROOF_ROUNDING * is_open, normals, held, *ends).d
     return np.asarray(np.clip(t + np.nan_to_num(step) * spans, region.lower, region.upper))
 
 

@@ -9,13 +9,12 @@ import numpy as np
 from sipcore._arrays import Array
 from sipcore._quiet import quietly
 from sipcore.algebra.spectra import spectrum
+from sipcore.algebra.verified import ROUNDOFF
 from sipcore.model.infinite import InfiniteConstraint
 from sipcore.model.internals import row_of
 from sipcore.model.sets.region import Region
 from sipcore.search.steps import measure
 from sipcore.search.within.faces import face_at
-
-_ROUNDOFF = 2.0**-53
 
 
 @quietly
@@ -35,7 +34,7 @@ def dual_bound(region: Region, g: InfiniteConstraint, x: Array, peak: Array) -> 
         return np.inf
     mu, extra = np.where(form.is_equality, mu, np.maximum(mu, 0.0)), len(d) - g.dimension
     (own, own_errors), (cuts, errors) = quadric.enclosure(x), form.rows.enclosure(x)
-    rounding = (np.count_nonzero(mu) + 2 * len(d) + 8) * _ROUNDOFF
+    rounding = (np.count_nonzero(mu) + 2 * len(d) + 8) * ROUNDOFF
 
     def combined(first: Array, others: Array, weights: Array) -> Array:
         return np.asarray(np.pad(first.sum(axis=0), (0, extra)) + np.tensordot(weights, others, 1))

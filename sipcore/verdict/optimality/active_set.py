@@ -6,6 +6,7 @@ import numpy as np
 
 from sipcore._arrays import Array, Mask
 from sipcore.algebra.least_squares import null_space, signed_least_squares
+from sipcore.algebra.verified import TINY
 from sipcore.clock import afford
 from sipcore.programs.sampled import SampledProgram, follow_switches
 from sipcore.search.reduction import reduced_hessian
@@ -18,7 +19,6 @@ _STEEPEST = 1e6  # stands for an infinite slope: the finite ones beside it are t
 _FAINT = 1e-4  # of the gradient: a larger residual is no effect of conditioning
 _OPPOSED = 100.0  # forces of its square times the gradient are huge; the margin on their angle
 _UNFELT = 1e-8  # a hundredth of the default opttol
-_UNDERFLOW = 1e-150  # the square of a smaller slope is 0
 _IDLE = 1e-13  # of the gradient: a row that pushes by less may owe its multiplier to rounding
 
 
@@ -40,7 +40,7 @@ class ActiveSet:
         follow_switches(program, x, jacobian)
         norms = (np.abs(jacobian) * sizes).max(axis=1, initial=0.0)
         near |= values >= -NEARLY_ACTIVE * norms
-        near &= (norms > _UNDERFLOW) & np.isfinite(values)
+        near &= (norms > TINY) & np.isfinite(values)
         sides = room_at(program, x) <= NEARLY_ACTIVE * sizes
         contacts = contacts_of(program, x, values, jacobian, near, sides)
         normals, scaled = contacts.normals * sizes, gradient * sizes

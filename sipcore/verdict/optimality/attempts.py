@@ -23,6 +23,7 @@ from sipcore.verdict.optimality.kkt import KktTest, kkt_test
 from sipcore.verdict.support import around_peaks
 
 _RINGS = 1e-2, 1e-3, 1e-4, 1e-5, 1e-6  # of a wiggle
+_LEAST_GRID = 200
 _MOST_FOR_ACTIVE_SET = 600  # variables; it is slower than factors, but loses half as many digits
 
 
@@ -62,7 +63,7 @@ def best_test(
     if best.far_error > wanted and (problem.infinite or is_factored):
         # Where x is a little off, or a peak is flat, its multiplier spreads. Rows may be active on
         # a whole stretch, and slack ones can cancel a faint slope.
-        around = around_peaks(problem, x, peaks, _RINGS, least=200)
+        around = around_peaks(problem, x, peaks, _RINGS, least=_LEAST_GRID)
         is_too_large = is_factored and smooth_form_of(problem).problem.n > _MOST_FOR_ACTIVE_SET
         guess = Guess(is_central=True) if is_too_large else None
         points = _joined(maximisers, around, hints.points)

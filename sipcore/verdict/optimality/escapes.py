@@ -18,7 +18,7 @@ from sipcore.verdict.optimality.decrease import MOST_WAYS, lagrangian
 
 _FLAT = 1e-6  # a share of the curvature that multipliers good to opttol leave in doubt
 _STRIDE = 2e-2  # long enough for a cubic to show, and short enough to stay in the valley
-_CLEARLY_LOWER = 1e-7  # twice the accuracy of the objective at the default opttol
+CLEARLY_LOWER = 1e-7  # twice the accuracy of the objective at the default opttol
 _NUDGE = 1e-7  # past any rounding of a kink's place, and too short for curvature to show
 _BREAK = 1e-4  # a change of slope over a nudge that no smooth function of ordinary curvature has
 
@@ -60,7 +60,7 @@ def _lower_beside(
 ) -> Array | None:
     """A stride either way that is feasible and lower."""
     objective = problem.objective.value(x)
-    ceiling = objective - _CLEARLY_LOWER * abs(objective)
+    ceiling = objective - CLEARLY_LOWER * abs(objective)
     # The last is what a probe may gain by its violation.
     ceiling -= SUM_ROUNDING * objective_size(problem, x) + 2 * ROW_NOISE * multiplier_norm
     for way in (*ways, *(-way for way in ways)):
