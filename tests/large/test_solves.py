@@ -246,3 +246,11 @@ def test_divisors_that_span_decades():
     rows = t**0.3 / 1e3 / (1 + (t / 10 ** (7.5 * shares)) ** 2)
     wanted = linprog(1 + shares, -rows, -np.ones(len(t))).fun
     assert_solved(sipcore.solve(sized(64, network)), wanted, rel=1e-5)
+
+
+def test_one_long_row_does_not_defeat_the_proven_bound():
+    text = """var x {1..n} >= 0; var t in [0, 1]; minimize f: sum {i in 1..n} (x[i] - 2)^2;
+    s.t. budget: sum {i in 1..n} x[i] = n; s.t. tc: x[1]*t <= 3;"""
+    result = sipcore.solve(sized(3000, text))
+    assert result.optimality == "proven"
+    assert 3000 * (1 - 1e-6) < result.lower_bound <= 3000

@@ -82,7 +82,11 @@ def _dual_norm(planes: Planes, stiffness: float) -> tuple[float, Array]:
     if isinstance(planes.slopes.centre, np.ndarray):
         return dense_dual_norm(weighted(weights), residual), weights
     even = np.minimum(weights, _EVENNESS * largest / norms)
-    if (theta := sparse_dual_norm(weighted(even), residual)) <= 1:
+    # Fewer rows only weaken the bound, and a long one would fill all of B'B.
+    rows = weighted(even)
+    is_short = np.diff(rows.centre.indptr) <= 2 * np.sqrt(rows.centre.nnz)
+    is_short[0] = False
+    if (theta := sparse_dual_norm(rows.rows(is_short), residual)) <= 1:
         return theta, even
     if (height + len(curved)) * n > _MOST_DENSE_CELLS:
         return np.inf, weights
