@@ -24,9 +24,10 @@ from sipcore.solving.settings import Settings
 from sipcore.tolerances import OBJECTIVE_WEIGHT, PROOF_ROUNDING, ROW_NOISE
 from sipcore.trace import note
 from sipcore.verdict.feasibility.inward import step_inside
-from sipcore.verdict.judging import Judged, joined, judge
+from sipcore.verdict.judging import Judged, judge
 from sipcore.verdict.standards import Standards
 from sipcore.verdict.status import Status
+from sipcore.verdict.support import joined
 
 _MOST_POLISHES = 60
 _MOST_STALLS = 3
@@ -125,7 +126,7 @@ class Polisher:
         normal, stalls = normal or judged.problem, 0
         known: Sequence[Array] | None = None
         for _ in range(_MOST_POLISHES):
-            known = joined(judged.violated_points, known) or []
+            known = joined(judged.violated_points, known)
             note("polish: from a point that is %s", judged.status.value)
             z = self._way_on(judged) / units_of(normal).x
             judged = self.judged(normal, self.run(normal, z, known), known)

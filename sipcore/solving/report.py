@@ -90,8 +90,9 @@ def _feasibility(result: Result) -> str:
 def _optimality(result: Result) -> str:
     if result.optimality == "measured":
         return "measured in floating point"
-    claim = "feasible" if result.status == "infeasible" else "better than the bound"
-    return f"proven (no {'feasible ' * (result.status != 'infeasible')}point is {claim})"
+    if result.status == "infeasible":
+        return "proven (no point is feasible)"
+    return "proven (no feasible point is better than the bound)"
 
 
 def _rounded_up(bound: float) -> str:

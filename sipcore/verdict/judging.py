@@ -31,6 +31,7 @@ from sipcore.verdict.optimality.escapes import CLEARLY_LOWER
 from sipcore.verdict.optimality.kkt import Optimality
 from sipcore.verdict.standards import Standards
 from sipcore.verdict.status import Status
+from sipcore.verdict.support import joined
 from sipcore.verdict.unboundedness import Descent, descent
 
 _log = logging.getLogger("sipcore")
@@ -258,7 +259,7 @@ def _judge_in_full(
 ) -> Judged:
     x, outcome = candidate.x, candidate.outcome
     _log.info("verdict: %s the point over all of T", "proving" if standards.boxes else "sampling")
-    seeds = joined(candidate.points, known)
+    seeds = joined(candidate.points, known) or None
     hints = Hints(seeds, candidate.multipliers)
     measurement = measure(problem, x, seeds, standards, _first_aims(problem, x, standards))
     if error := undefined(problem, x, measurement, "the point reached"):
@@ -320,7 +321,3 @@ def _finer_aims(
         min(max(limit / OBJECTIVE_WEIGHT, PROOF_ROUNDING * size), standards.feastol)
         for limit, size in zip(matters, sizes, strict=True)
     ]
-
-
-def joined(a: Sequence[Array] | None, b: Sequence[Array] | None) -> Sequence[Array] | None:
-    return [np.vstack(pair) for pair in zip(a, b, strict=True)] if a and b else a or b

@@ -48,3 +48,8 @@ def beside(g: InfiniteConstraint, t: Array, offset: float) -> Array:
     spans = set_of(g).spans(t) * offset / g.detail ** (1 / g.dimension)
     steps = spans[:, :, None] * np.eye(g.dimension)
     return np.array([t[:, None] + steps, t[:, None] - steps])
+
+
+def joined(*sets: Sequence[Array] | None) -> list[Array]:
+    """For each constraint, its points in all the sets that are given."""
+    return [np.vstack(parts) for parts in zip(*filter(None, sets), strict=True)]

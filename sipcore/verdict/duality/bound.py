@@ -150,12 +150,11 @@ def _down_the_path(planes: Planes, wanted: float) -> DualBound:
     """By the last point of the central path that can be verified."""
     if len(planes.guess) == 1 or not planes.slopes.centre.shape[1]:
         return verified_bound(planes, 0 * planes.guess, wanted)
-    path, best = central_path(_program(planes), wanted / 4), DualBound()
-    for multipliers, gap in _backwards(path):
+    for multipliers, gap in _backwards(central_path(_program(planes), wanted / 4)):
         found = verified_bound(planes, np.append(1.0, multipliers), max(wanted, gap))
         if found.value > -np.inf:
             return found
-    return best
+    return DualBound()
 
 
 def _backwards(path: list[tuple[Array, float]]) -> Iterator[tuple[Array, float]]:

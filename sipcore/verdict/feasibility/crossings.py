@@ -124,13 +124,13 @@ class _Row:
 class _InfiniteRow(_Row):
     def __init__(self, problem: Problem, index: int) -> None:
         self._g, self._index = problem.infinite[index], index
-        self._along = None if source_of(problem).is_opaque else segment_of(self._g, problem.n)
+        is_enclosable = self._g.dimension <= MANY_AXES and not source_of(problem).is_opaque
+        self._along = segment_of(self._g, problem.n) if is_enclosable else None
         self._segment = self._along if self._g.dimension <= _MOST_AXES else None
 
     def is_convex_between(self, ends: Array) -> bool:
         """Whether it curves upwards along the way at every t, by one enclosure."""
-        g, along = self._g, self._along
-        if along is None or along.has_kinks or set_of(g).moves or g.dimension > MANY_AXES:
+        if (along := self._along) is None or along.has_kinks or set_of(self._g).moves:
             return False
         found = enclose(row_of(along), ends, along.lower[None], along.upper[None])
         return bool(np.isfinite(found.value).all() and found.curvatures[0, 0, -1, -1] >= 0)

@@ -20,7 +20,7 @@ from sipcore.trace import note_once, timed
 from sipcore.verdict.optimality.closure import closure_test
 from sipcore.verdict.optimality.factored import Guess
 from sipcore.verdict.optimality.kkt import KktTest, kkt_test
-from sipcore.verdict.support import around_peaks
+from sipcore.verdict.support import around_peaks, joined
 
 _RINGS = 1e-2, 1e-3, 1e-4, 1e-5, 1e-6  # of a wiggle
 _LEAST_GRID = 200
@@ -54,11 +54,12 @@ def best_test(
     # A central solution, known by its multipliers, is only near the bounds and rows that hold it.
     is_factored = bool(is_large(problem) or hints.multipliers) and has_smooth_graph(problem)
     note_once(f"verdict: multipliers by {'factorisations' if is_factored else 'an active set'}")
-    is_central, held = is_factored and is_convex(problem), hints.multipliers
-    maximisers = [t if is_central else t[values > -NEARLY_ACTIVE] for t, values in peaks]
+    # In a convex problem, a fit by factors may put multipliers on slack points too.
+    is_spread, held = is_factored and is_convex(problem), hints.multipliers
+    maximisers = [t if is_spread else t[values > -NEARLY_ACTIVE] for t, values in peaks]
     points, guess = maximisers, Guess() if is_factored else None
-    if is_central and held and _fits(problem, x, held):
-        points, guess = _joined(held.points, [t[:1] for t in maximisers]), Guess(held)
+    if is_spread and held and _fits(problem, x, held):
+        points, guess = joined(held.points, [t[:1] for t in maximisers]), Guess(held)
     best = kkt_test(problem, x, points, rounding, guess, deadline)
     if best.far_error > wanted and (problem.infinite or is_factored):
         # Where x is a little off, or a peak is flat, its multiplier spreads. Rows may be active on
@@ -66,7 +67,7 @@ def best_test(
         around = around_peaks(problem, x, peaks, _RINGS, least=_LEAST_GRID)
         is_too_large = is_factored and smooth_form_of(problem).problem.n > _MOST_FOR_ACTIVE_SET
         guess = Guess(is_central=True) if is_too_large else None
-        points = _joined(maximisers, around, hints.points)
+        points = joined(maximisers, around, hints.points)
         wide = kkt_test(problem, x, points, rounding, guess, deadline)
         best = min(best, wide, key=lambda it: (max(it.optimality.error, wanted), it.far_error))
     if best.optimality.error > wanted and (form := closure_form_of(problem)).applies():
@@ -82,7 +83,3 @@ def _fits(problem: Problem, x: Array, held: Multipliers) -> bool:
         and bool(((t >= g.lower) & (t <= g.upper)).all() and g.contains(x, t).all())
         for g, points, w in zip(problem.infinite, held.points, held.weights, strict=True)
     )
-
-
-def _joined(*sets: Sequence[Array] | None) -> list[Array]:
-    return [np.vstack(parts) for parts in zip(*filter(None, sets), strict=True)]
